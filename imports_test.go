@@ -15,11 +15,11 @@ import (
 // layers is the list of docs/architecture.md. A package may import those of its own layer and below.
 var layers = []string{
 	".", "cmd", "internal/bench", "coordinator", "internal/gateway", "worker", "client",
-	"internal/builtin", "apps", "partitioners", "internal", "framework", "internal/kernel",
+	"internal/job/builtin", "apps", "partitioners", "internal", "framework", "internal/kernel",
 }
 
 // selfContained folders hold code that built-in apps and partitioners share, and that a stranger could have written.
-var selfContained = []string{"internal/algo", "internal/textfile"}
+var selfContained = []string{"internal/algo", "internal/input/textfile"}
 
 func layerOf(dir string) int {
 	for !slices.Contains(layers, dir) {
@@ -70,7 +70,7 @@ func breach(from, imported string) string {
 	case within(from, selfContained...) && !within(to, selfContained...) && !within(to, "framework"):
 		return "code that apps share uses only what a stranger's could"
 	case within(from, "coordinator", "worker", "client") && within(to, "apps", "partitioners"),
-		within(from, "coordinator/internal") && within(to, "internal/builtin"):
+		within(from, "coordinator/internal") && within(to, "internal/job/builtin"):
 		return "the runtime names no app"
 	}
 	return ""

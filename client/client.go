@@ -14,8 +14,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/bladyg/bladyg/internal/jsapi"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // ErrNoJob means that nothing on the NATS server answers for the job.

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/staging"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/output/staging"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // ExportOptions says which files to write.

@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/bladyg/bladyg/internal/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
 // patience is how long a failure is retried. It is well within the two minutes

@@ -10,7 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/bladyg/bladyg/internal/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/jsapi"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // ResultOptions says which epoch of a result to read. The default is the current one.

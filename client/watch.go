@@ -10,8 +10,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/bladyg/bladyg/internal/feed"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/storage/feed"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // Changes is one message of an app's feed. An epoch that changes nothing has none.

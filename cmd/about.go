@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // version is set by the release script.

@@ -14,10 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/broker"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/results"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 // withClient is withJob for a command that talks to a live job.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator"
+	"github.com/bladyg/bladyg/internal/bench/workload"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/workload"
 )
 
 const (

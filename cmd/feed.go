@@ -12,10 +12,10 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/jsapi"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/source"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
 func feedCommand(r job.Registry) *cobra.Command {

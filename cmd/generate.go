@@ -11,9 +11,9 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/staging"
+	"github.com/bladyg/bladyg/internal/output/staging"
 )
 
 func generateCommand(r job.Registry) *cobra.Command {

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
+	"github.com/bladyg/bladyg/internal/bench/workload"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/workload"
 )
 
 func generateUpdatesCommand(r job.Registry, seed *uint64, out *string) *cobra.Command {

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/builtin"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/job/builtin"
 )
 
 // Main runs the command line with the built-in apps and partitioners and those

@@ -5,7 +5,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 func runCommand(r job.Registry) *cobra.Command {

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bladyg/bladyg/internal/broker"
 	"github.com/bladyg/bladyg/internal/gateway"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 	"github.com/bladyg/bladyg/worker"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/builtin"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/job/builtin"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 )
 

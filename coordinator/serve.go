@@ -11,12 +11,12 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/leader"
-	"github.com/bladyg/bladyg/internal/broker"
-	"github.com/bladyg/bladyg/internal/forward"
 	"github.com/bladyg/bladyg/internal/gateway"
+	"github.com/bladyg/bladyg/internal/input/forward"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/storage/journal"
+	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // Server is a coordinator of a live job, with its listeners.

@@ -15,7 +15,7 @@ import (
 	"github.com/bladyg/bladyg/apps/degree"
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/broker"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 	"github.com/bladyg/bladyg/partitioners"
 	"github.com/bladyg/bladyg/worker"
 )

@@ -17,7 +17,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 func TestRestartNeedsNoFileAndRefusesContradictions(t *testing.T) {

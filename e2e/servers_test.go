@@ -17,8 +17,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/follow"
-	"github.com/bladyg/bladyg/internal/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/follow"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
 // These tests are of NATS servers that are not like the embedded one: older, limited, far away or failing.

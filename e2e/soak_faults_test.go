@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/feed"
+	"github.com/bladyg/bladyg/internal/storage/feed"
 )
 
 // fault is a kind of thing that goes wrong in a soak.

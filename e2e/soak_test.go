@@ -16,7 +16,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/broker"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 var (

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 var writeStored = flag.Bool("write-stored", false, "write this build's data folder to testdata/stored")

@@ -11,7 +11,7 @@ import (
 	"github.com/bladyg/bladyg/apps/kcore"
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/framework/frameworktest"
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 	"github.com/bladyg/bladyg/partitioners"
 )
 

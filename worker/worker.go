@@ -15,11 +15,11 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/broker"
-	"github.com/bladyg/bladyg/internal/builtin"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/subjects"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/job/builtin"
+	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // Config says which job to work for. A worker learns the rest from its coordinator.

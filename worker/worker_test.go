@@ -12,9 +12,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"go.uber.org/goleak"
 
-	"github.com/bladyg/bladyg/internal/broker"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

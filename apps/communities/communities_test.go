@@ -13,7 +13,7 @@ import (
 
 	"github.com/bladyg/bladyg/apps/communities"
 	"github.com/bladyg/bladyg/framework/frameworktest"
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 func TestStaysConnectedAndModular(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/apps/components"
 	"github.com/bladyg/bladyg/framework/frameworktest"
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 // checked also compares the sizes that the master keeps with a count of the members.

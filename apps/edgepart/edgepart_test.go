@@ -9,7 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/apps/edgepart"
 	"github.com/bladyg/bladyg/framework/frameworktest"
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 type quality struct {

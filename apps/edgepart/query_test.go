@@ -11,7 +11,7 @@ import (
 
 	"github.com/bladyg/bladyg/apps/edgepart"
 	"github.com/bladyg/bladyg/framework/frameworktest"
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 func byPartition(t *testing.T, job *frameworktest.Job, graph []generate.Edge) [][]generate.Edge {

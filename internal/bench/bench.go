@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bladyg/bladyg/internal/bench/workload"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/workload"
 )
 
 // Settings is what the user chose. The flags in cmd/bench.go say what each means.

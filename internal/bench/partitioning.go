@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/workload"
+	"github.com/bladyg/bladyg/internal/bench/workload"
 )
 
 func (b *Bench) size(ctx context.Context) ([]*Table, error) {

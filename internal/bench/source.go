@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
+	"github.com/bladyg/bladyg/internal/bench/workload"
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/workload"
 )
 
 // Source is where the graph comes from: files, or else a model.

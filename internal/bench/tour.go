@@ -3,7 +3,7 @@ package bench
 import (
 	"fmt"
 
-	"github.com/bladyg/bladyg/internal/workload"
+	"github.com/bladyg/bladyg/internal/bench/workload"
 )
 
 // The epochs of a tour. Those of one update get a share of its script, but at least the settings' samples.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 var strategies = []string{"ordered", "candidates", "matching", "recompute"}

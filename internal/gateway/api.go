@@ -13,7 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 const (

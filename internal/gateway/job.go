@@ -3,8 +3,8 @@ package gateway
 import (
 	"log/slog"
 
-	"github.com/bladyg/bladyg/internal/broker"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 // ForJob starts the HTTP server if the job asks for one, or returns nil.

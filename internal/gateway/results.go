@@ -12,7 +12,7 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // maxDownloads bounds memory: each holds one message of its file, of at most 1 MiB.

@@ -18,10 +18,10 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator"
-	"github.com/bladyg/bladyg/internal/broker"
-	"github.com/bladyg/bladyg/internal/builtin"
 	"github.com/bladyg/bladyg/internal/gateway"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/job/builtin"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 const triangleWithTail = "a b\nb c\nc a\nc 007\n"

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/source"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/source"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var (

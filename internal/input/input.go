@@ -16,9 +16,9 @@ import (
 	"github.com/bladyg/bladyg/internal/input/detect"
 	"github.com/bladyg/bladyg/internal/input/doubt"
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/source"
 )
 
 type (

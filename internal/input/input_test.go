@@ -15,8 +15,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // show writes a record as "+a~b=value@nanoseconds".

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/broker"
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/period"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/period"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 // Job is everything that the user asked for. keys.go says what each field means.

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/builtin"
+	"github.com/bladyg/bladyg/internal/job/builtin"
 	"github.com/bladyg/bladyg/partitioners"
 )
 

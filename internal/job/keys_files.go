@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
-	"github.com/bladyg/bladyg/internal/period"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/input/period"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // fileKeys say how files are read and written.

@@ -3,7 +3,7 @@ package job
 import (
 	"net"
 
-	"github.com/bladyg/bladyg/internal/broker"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 // Listen opens a listener that the job asks for, or returns nil. secretFlag is the flag that would guard it.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // Request is what the options of package coordinator add up to.

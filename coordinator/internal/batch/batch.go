@@ -14,8 +14,8 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/results"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/output/results"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // Run is a job on its way. Its methods are its steps, in order. After one has failed, only Close is of use.

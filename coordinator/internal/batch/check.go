@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/source"
 )
 
 // checkKeys finds keys that lack one which they need.

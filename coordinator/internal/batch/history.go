@@ -11,8 +11,8 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/report"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/report"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // history follows a run's epochs, for --write-changes and --report.

@@ -10,9 +10,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
-	"github.com/bladyg/bladyg/internal/broker"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 	"github.com/bladyg/bladyg/worker"
 )
 

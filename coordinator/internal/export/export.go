@@ -19,9 +19,9 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/internal/journal"
-	"github.com/bladyg/bladyg/internal/results"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/output/results"
+	"github.com/bladyg/bladyg/internal/storage/journal"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // maxWriting is how many exports are written at once. Others wait, so that exports leave cores to the epochs.

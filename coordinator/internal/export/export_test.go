@@ -22,7 +22,7 @@ import (
 	"github.com/bladyg/bladyg/apps/degree"
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator"
-	"github.com/bladyg/bladyg/internal/broker"
+	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
 func must[T any](value T, err error) T {

@@ -11,7 +11,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // vertexTable is the graph's own vertices, from copies.

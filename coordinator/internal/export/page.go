@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // PageRequest asks for part of a listing. Its tags are those of package settings.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/internal/feed"
+	"github.com/bladyg/bladyg/internal/storage/feed"
 )
 
 // pastSummary is summary.json for a past epoch. The feed has results, and not the graph's size or the apps' summaries.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // isGraphTable tells the tables that are no app's.

@@ -13,10 +13,10 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/load"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
-	"github.com/bladyg/bladyg/internal/journal"
-	"github.com/bladyg/bladyg/internal/jsapi"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/storage/journal"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 func (c *coordinator) isLocal() bool { return c.job.Workers == 0 }

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // What is read ahead of the epochs. The rest of a backlog waits in the log, on disk.

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // natsJournal is a journal with the goroutines that live.Journal leaves to its shell.

@@ -10,8 +10,8 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // settleAfter is how long a term runs, as a multiple of the job's timeout, before it re-shards only to even out

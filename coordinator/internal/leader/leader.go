@@ -19,12 +19,12 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
-	"github.com/bladyg/bladyg/internal/follow"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
-	"github.com/bladyg/bladyg/internal/jsapi"
-	"github.com/bladyg/bladyg/internal/subjects"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/storage/journal"
+	"github.com/bladyg/bladyg/internal/transport/follow"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // Options says how a live job is deployed.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // These stand as the failure of an app that is due to be computed afresh.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/update"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // Epoch makes the next messages of the log, which may be none, an epoch, and publishes it. Its record is stored while the blocks compute.

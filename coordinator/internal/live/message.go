@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/update"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // Message is an update message, parsed.

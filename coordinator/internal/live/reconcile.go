@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/source"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // Reconcile returns the catalog to go on with. What the job leaves unsaid is taken from the stored

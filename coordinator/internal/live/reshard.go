@@ -8,9 +8,9 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/update"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // ReshardError is the failure of a re-sharding that no lost worker or connection explains, so the same

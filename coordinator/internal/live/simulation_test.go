@@ -18,11 +18,11 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/view"
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/builtin"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/job/builtin"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // simulation is one job's coordinators, one after another, on a world.

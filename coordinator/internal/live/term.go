@@ -13,8 +13,8 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // Journal is the job's durable state, to which only this term can write. Package journal says what each method does.

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/internal/journal"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // play takes a job through epochs, checkpoints, restarts and re-shardings, in an order that the seed decides.

@@ -11,8 +11,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // world is what outlasts a coordinator, in memory. It is a Journal and a checkpoint store whose every operation can be made to fail.

@@ -14,7 +14,7 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/results"
+	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 type readFunc func(context.Context, []string, input.Options, func(*update.Batch) error) ([]input.Report, error)

@@ -7,12 +7,12 @@ import (
 	"sort"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/eventsort"
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/eventsort"
+	"github.com/bladyg/bladyg/internal/input/period"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/period"
 )
 
 // Timeline is a job's update files, sorted by time and divided into periods.

@@ -15,9 +15,9 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/export"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/journal"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
-	"github.com/bladyg/bladyg/internal/subjects"
+	"github.com/bladyg/bladyg/internal/storage/journal"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // maxRequests is how many may be under way on each subject.

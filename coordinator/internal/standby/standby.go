@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/feed"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/journal"
-	"github.com/bladyg/bladyg/internal/jsapi"
+	"github.com/bladyg/bladyg/internal/storage/feed"
+	"github.com/bladyg/bladyg/internal/storage/journal"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
 // Standby is the one writer of a view for as long as Follow runs.

@@ -9,10 +9,10 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/histogram"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/top"
+	"github.com/bladyg/bladyg/internal/output/histogram"
 )
 
 // Overview is what a page needs to show a result that it knows nothing of.

@@ -16,8 +16,8 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/subjects"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // Pool is one coordinator's access to the workers of a job.

@@ -9,7 +9,7 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // More blocks than these in a process add more in ghosts than their cores give.

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // Probation keeps a worker that fails again and again from holding the whole job in recovery.

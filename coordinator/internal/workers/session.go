@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/subjects"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 // Session is a driver with the hosts of its blocks.

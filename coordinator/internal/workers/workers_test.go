@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/wire"
+	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
 func TestProbationGrowsWithEachFailureAndSparesTheRest(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"github.com/bladyg/bladyg/internal/algo/dfep"
 	"github.com/bladyg/bladyg/internal/algo/edgegraph"
 	"github.com/bladyg/bladyg/internal/algo/ne"
-	"github.com/bladyg/bladyg/internal/generate"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 func generated(t *testing.T, model string, vertices int, seed uint64) *edgegraph.Graph {

@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // maxRemembered is how many records have their ids remembered, and maxIDs how many ids that may be.

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // A file's first and last maxStrays edges are compared with the usualRows next to them.

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // twins are two ids that a reader would take for one.

@@ -10,9 +10,9 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 const (

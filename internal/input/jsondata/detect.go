@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*"|\[\s*(\{|\]\s*$|\[\s*[-\d"])|\["[+-]",|\[\s*"[^"\n]*"\s*,\s*["\d])`)

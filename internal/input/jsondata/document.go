@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // maxDocument bounds a graph in one JSON value. It is held whole, since its

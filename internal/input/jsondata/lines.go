@@ -6,7 +6,7 @@ import (
 	"errors"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var errOpenArray = errors.New("the JSON array is not closed; it may be truncated")

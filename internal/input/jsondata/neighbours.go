@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var errNoGraph = errors.New(`the JSON is not a graph that is known: expected "nodes" and "links", a map of each vertex to its neighbours, or records with "source" and "target"; --field source=NAME names other fields`)

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // What the dialects call a link's ends and a node's id, the likeliest first.

@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var (

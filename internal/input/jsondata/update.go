@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // fields is the fields of one update, before they are checked.

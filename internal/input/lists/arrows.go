@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var (

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // sampleLines is how many lines a format is recognised by.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/table"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // pythonCollection starts a list of tuples or a dictionary, which may run over many lines.

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var dotStart = regexp.MustCompile(`(?is)^(?:\s+|(?://|#)[^\r\n]*[\r\n]|/\*.*?\*/)*(?:strict\s+)?(?:di)?graph(?:\s+[^\s"{]+|\s*"(?:[^"\\]|\\.)*")?\s*\{`)

@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // Kinds of DOT token other than punctuation, which stands for itself.

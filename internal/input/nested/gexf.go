@@ -5,7 +5,7 @@ import (
 	"encoding/xml"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // gexf reads Gephi's format, in which nodes may hold nodes.

@@ -6,7 +6,7 @@ import (
 	"errors"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // graphML reads nodes and edges at any level of nesting

@@ -6,7 +6,7 @@ import (
 	"regexp"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var dimacsStart = regexp.MustCompile(`^(?:\s*c\b[^\r\n]*[\r\n])*\s*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+[ \t]*(?:[\r\n]|$)`)

@@ -5,8 +5,8 @@ import (
 	"regexp"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 var konectStart = regexp.MustCompile(`^%[ \t]*(sym|asym|bip)[ \t]+\w+[ \t]*[\r\n]`)

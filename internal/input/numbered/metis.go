@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 const metisHeader = "VERTICES EDGES [FORMAT [WEIGHTS]]"

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 var pajekStart = regexp.MustCompile(`(?i)^(?:\s*%[^\r\n]*[\r\n])*\s*\*(?:network\b|vertices[ \t]+\d)`)

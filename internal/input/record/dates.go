@@ -1,9 +1,9 @@
 package record
 
 import (
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // maxHeld bounds the text that waits for a date to show whether days or months come first.

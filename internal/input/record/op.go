@@ -3,8 +3,8 @@ package record
 import (
 	"fmt"
 
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // OpNamed reports whether text is a word for an op, and whether that op removes.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // Formats are the values of Options.Format.

@@ -6,10 +6,10 @@ import (
 	"io"
 	"slices"
 
+	"github.com/bladyg/bladyg/internal/input/source"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/source"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 const (

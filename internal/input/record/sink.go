@@ -8,9 +8,9 @@ import (
 	"fmt"
 	"unicode/utf8"
 
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // Limits on what is read; docs/formats.md states them.

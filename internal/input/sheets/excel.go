@@ -11,9 +11,9 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/table"
-	"github.com/bladyg/bladyg/internal/source"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // maxWorkbook bounds a workbook as it is stored, since the library holds that in memory.

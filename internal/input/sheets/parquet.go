@@ -18,8 +18,8 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/table"
-	"github.com/bladyg/bladyg/internal/source"
 )
 
 // rowsAtOnce is how many values of each column are decoded together.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // maxStudied is how many columns are searched for a role that their names do not give.

@@ -3,7 +3,7 @@ package table
 import (
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // This file asks whether another pair of columns makes a better edge than the

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // maxTitle is how many rows may precede a header.

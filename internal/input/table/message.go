@@ -7,8 +7,8 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input/jsondata"
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 type messageParser struct {

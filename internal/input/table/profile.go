@@ -3,8 +3,8 @@ package table
 import (
 	"strconv"
 
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // profile sums up one column of a sample. Each flag holds for all its cells, and none for an empty sample.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // rowCount is the last line of a database shell's output.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // sampleRows is how many rows are studied to find a table's separator and header.

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // signSeparator returns the separator that follows a line's leading + or -, or 0.

@@ -7,8 +7,8 @@ import (
 	"unicode"
 
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
-	"github.com/bladyg/bladyg/internal/textfile"
 )
 
 // inferColumns changes the default columns of a table without a header, where

@@ -13,7 +13,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input/jsondata"
 	"github.com/bladyg/bladyg/internal/input/record"
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // table is the plan of one file or message. Lines of JSON among its rows go to package jsondata.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/itchyny/timefmt-go"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // paddingFlag is the flag of %-d or %_m, which matters only for writing.

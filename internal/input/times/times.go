@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // Order is the order of day and month in dates such as 01/02/2026.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // writtenDate is a date as people write it, such as 2 Oct 2021 or 10/02/21 3:04 PM.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // mostTitles is how many lines that are neither comments nor understood may precede the rows.

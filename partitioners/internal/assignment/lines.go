@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/textfile"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // longestRow leaves room for a vertex's value.
