@@ -126,9 +126,12 @@ func Updates(ctx context.Context, d *engine.Driver, j *job.Job, done func() erro
 		}
 		for records := b.Records; len(records) > 0; {
 			n := min(len(records), j.Batch-staged)
+			for n < len(records) && records[n].Joined {
+				n++
+			}
 			err := d.Stage(b, records[:n])
 			records, staged = records[n:], staged+n
-			if err == nil && staged == j.Batch {
+			if err == nil && staged >= j.Batch {
 				err = endEpoch()
 			}
 			if err != nil {

@@ -19,12 +19,14 @@ const (
 	defaultRunBytes = 16 << 20
 	// bufferSize is the memory that each run takes while all are merged.
 	bufferSize = 32 << 10
+	// withEnd is set in the op of an event that has an end.
+	withEnd = 1 << 6
 )
 
 // Sorter takes updates and then gives them back in order. Its zero value is empty, and it must be closed.
 //
-// In a run, an event is the time since the one before it, its op, the lengths
-// of its source, target and value, and then their text. Numbers are varints.
+// In a run, an event is the time since the one before it, its op, its end if it has one,
+// the lengths of its source, target and value, and then their text. Numbers are varints.
 type Sorter struct {
 	runBytes int // zero for the default
 
@@ -46,7 +48,11 @@ func (s *Sorter) Add(b *update.Batch) error {
 		r, start := &b.Records[i], len(s.events)
 		source, target, value := b.Bytes(r.Source), b.Bytes(r.Target), b.Bytes(r.Value)
 		events := s.events
-		events = append(events, byte(r.Op))
+		if r.End == 0 {
+			events = append(events, byte(r.Op))
+		} else {
+			events = binary.AppendUvarint(append(events, byte(r.Op)|withEnd), uint64(r.End))
+		}
 		events = binary.AppendUvarint(events, uint64(len(source)))
 		events = binary.AppendUvarint(events, uint64(len(target)))
 		events = binary.AppendUvarint(events, uint64(len(value)))

@@ -14,7 +14,7 @@ const (
 	batchRecords = 1 << 13
 	batchBytes   = 256 << 10
 	// maxHead is the most bytes that an event takes before its text.
-	maxHead = 1 + 4*binary.MaxVarintLen64
+	maxHead = 1 + 5*binary.MaxVarintLen64
 	// spareText is the capacity that a batch keeps after its text, so that ids can be loaded a word at a time.
 	spareText = 8
 )
@@ -62,6 +62,9 @@ func (r *runReader) advance() (more bool, _ error) {
 // appendTo reads the rest of the event into a batch.
 func (r *runReader) appendTo(b *update.Batch) error {
 	record := update.Record{Op: update.Op(r.number()), Time: timeOf(r.key)}
+	if record.Op&withEnd != 0 {
+		record.Op, record.End = record.Op&^withEnd, update.End(r.number())
+	}
 	record.Source.Start = uint32(len(b.Text))
 	record.Source.End = record.Source.Start + uint32(r.number())
 	record.Target = update.Span{Start: record.Source.End, End: record.Source.End + uint32(r.number())}

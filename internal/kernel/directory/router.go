@@ -47,6 +47,8 @@ type Router struct {
 	// DropIsolated says that a block may have dropped a vertex, earlier in the
 	// epoch, that the directory still has.
 	DropIsolated bool
+	// Loading says that the ops are for Load, which takes no removals and expires nothing.
+	Loading bool
 
 	keys []store.Key // of the sources and targets of the records being routed
 }
@@ -121,16 +123,16 @@ func (r *Router) route(batch *update.Batch, record *update.Record, u, v store.Ke
 	case update.AddEdge:
 		if u == v && string(source) == string(target) {
 			r.Tally.Loops++
-			err = r.addVertex(u, source, nil)
+			err = r.addEnds(u, v, source, target)
 		} else {
 			err = r.addEdge(u, v, source, target, batch.Bytes(record.Value), record.Time)
 		}
 	case update.AddVertex:
 		err = r.addVertex(u, source, batch.Bytes(record.Value))
 	case update.RemoveEdge:
-		if r.present(u) && r.present(v) && u != v {
-			r.Ops.AddEdge(r.keyspace, store.RemoveEdge, u, v, nil, store.Timed{Time: update.NoTime})
-		}
+		r.removeEdge(u, v)
+	case update.WeakEdge:
+		err = r.addWeakEdge(u, v, source, target)
 	case update.RemoveVertex:
 		if r.present(u) {
 			r.remove(u)
@@ -155,7 +157,7 @@ func (r *Router) addVertex(k store.Key, id, value []byte) (err error) {
 		}
 		r.Tally.Applied++
 		kind = store.SetValue
-	} else if r.DropIsolated {
+	} else if r.DropIsolated && !r.Loading {
 		r.expireFirst(k)
 		r.Ops[r.Home(k)].Add(kind, k, 0, value)
 		return nil
@@ -184,7 +186,7 @@ func (r *Router) addEdge(u, v store.Key, source, target, value []byte, time int6
 	} else if time == update.NoTime {
 		r.Tally.Untimed++
 	}
-	if r.DropIsolated {
+	if r.DropIsolated && !r.Loading {
 		r.expireFirst(u)
 		if r.Home(v) != r.Home(u) {
 			r.expireFirst(v)
@@ -192,6 +194,29 @@ func (r *Router) addEdge(u, v store.Key, source, target, value []byte, time int6
 	}
 	r.Ops.AddEdge(r.keyspace, store.AddEdge, u, v, value, store.Timed{Time: time, Horizon: r.Clock.Horizon()})
 	return nil
+}
+
+func (r *Router) removeEdge(u, v store.Key) {
+	if r.present(u) && r.present(v) && u != v && !r.Loading {
+		r.Ops.AddEdge(r.keyspace, store.RemoveEdge, u, v, nil, store.Timed{Time: update.NoTime})
+	}
+}
+
+func (r *Router) addWeakEdge(u, v store.Key, source, target []byte) error {
+	r.removeEdge(u, v)
+	return r.addEnds(u, v, source, target)
+}
+
+// addEnds is for an insertion that gives no edge. It has an effect if it adds a vertex.
+func (r *Router) addEnds(u, v store.Key, source, target []byte) (err error) {
+	if r.DropIsolated || r.present(u) && r.present(v) {
+		return nil
+	}
+	r.Tally.Applied++
+	if _, err = r.Admit(source, r.Place); err == nil {
+		_, err = r.Admit(target, r.Place)
+	}
+	return err
 }
 
 // expireFirst has a vertex's block expire edges before its next op and not just at the

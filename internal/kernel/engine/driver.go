@@ -130,7 +130,7 @@ func NewDriver(config DriverConfig) (*Driver, error) {
 	}
 	d.router = directory.Router{
 		Directory: directory.New(config.Blocks), Place: d.place, Ops: make([]store.Ops, config.Blocks),
-		Clock: directory.Clock{Window: config.Window, Latest: update.NoTime},
+		Clock: directory.Clock{Window: config.Window, Latest: update.NoTime}, DropIsolated: config.DropIsolated, Loading: true,
 	}
 	d.renderer = render.New(d.router.Directory)
 	return d, nil

@@ -140,7 +140,7 @@ func (d *Driver) Build(ctx context.Context) (LoadReport, error) {
 
 // endLoading follows Build or Restore.
 func (d *Driver) endLoading() {
-	d.router.DropIsolated = d.DropIsolated
+	d.router.Loading = false
 	d.Stats.Vertices = d.router.Len()
 }
 
@@ -158,8 +158,11 @@ func (d *Driver) splitHeld(ctx context.Context) error {
 	}
 	for _, batch := range d.loader.held {
 		for _, r := range batch.Records {
-			if u := number(batch.Bytes(r.Source)); r.Op == update.AddEdge {
-				if v := number(batch.Bytes(r.Target)); u != v {
+			if r.Op == update.Tick {
+				continue
+			}
+			if u := number(batch.Bytes(r.Source)); r.Op != update.AddVertex {
+				if v := number(batch.Bytes(r.Target)); u != v && r.Op == update.AddEdge {
 					edges = append(edges, store.Edge{U: u, V: v})
 				}
 			}

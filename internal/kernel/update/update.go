@@ -13,13 +13,30 @@ const NoTime int64 = math.MinInt64
 // Op is what an update does.
 type Op uint8
 
-// The four kinds of update. A vertex update has a Source and no Target.
+// The kinds of update. A vertex update has a Source and no other id.
 const (
 	AddEdge Op = iota
 	RemoveEdge
 	AddVertex
 	RemoveVertex
+	// WeakEdge is an insertion whose value is below the job's least. It removes the
+	// edge, and adds its ends unless the job drops isolated vertices.
+	WeakEdge
+	// Tick has no ids. It only moves the job's clock, and counts as ignored.
+	Tick
 )
+
+// End is when an event ends, exclusive. The zero value is none, which leaves that to the window.
+type End uint64
+
+// Never is the end of an event that outlasts any window.
+const Never End = math.MaxUint64
+
+// EndAt returns the end at a time in Unix nanoseconds.
+func EndAt(time int64) End { return End(time) ^ 1<<63 }
+
+// Time is the reverse of EndAt. It is NoTime for none, and math.MaxInt64 for Never.
+func (e End) Time() int64 { return int64(e ^ 1<<63) }
 
 // Span is the text Batch.Text[Start:End].
 type Span struct{ Start, End uint32 }
@@ -31,8 +48,11 @@ func (s Span) Empty() bool { return s.Start == s.End }
 type Record struct {
 	Source, Target, Value Span
 	Time                  int64  // Unix nanoseconds, or NoTime
+	End                   End    // of an AddEdge
 	Line                  uint32 // where it was read, for errors
 	Op                    Op
+	// Joined keeps the record in the epoch of the one before, as the edges of one event are.
+	Joined bool
 }
 
 // Batch is a run of records from one place, in order.
