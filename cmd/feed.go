@@ -11,7 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/files"
+	"github.com/bladyg/bladyg/internal/input/message"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -48,12 +49,12 @@ func feedCommand(r job.Registry) *cobra.Command {
 		j.Input.Directed, j.Input.SidesLater = status.Directed, status.Bipartite
 		j.Input.Bipartite = j.Input.Bipartite || status.Bipartite
 		f := &feeder{client: jobClient, perMessage: *perMessage}
-		if _, err := input.ReadUpdates(ctx, rereadable(locations), j.Input, f.check); err != nil {
+		if _, err := files.ReadUpdates(ctx, rereadable(locations), j.Input, f.check); err != nil {
 			return err
 		}
 		bars := newProgress(c.ErrOrStderr())
 		j.Input.Progress = bars.file
-		reports, err := input.ReadUpdates(ctx, locations, j.Input, func(b *update.Batch) error { return f.send(ctx, b) })
+		reports, err := files.ReadUpdates(ctx, locations, j.Input, func(b *update.Batch) error { return f.send(ctx, b) })
 		bars.stop()
 		if err != nil {
 			return fmt.Errorf("%w (%s had been stored)", err, count(f.sent, "update"))
@@ -110,15 +111,15 @@ func awaitApplied(c *cobra.Command, jobClient *client.Client, sequence uint64) (
 }
 
 // rereadable leaves out pipes and downloads.
-func rereadable(locations []string) (files []string) {
+func rereadable(locations []string) (local []string) {
 	for _, location := range locations {
 		info, err := os.Stat(location)
 		isPipe := err == nil && !info.Mode().IsRegular() && !info.IsDir()
 		if location != "-" && !source.IsURL(location) && !isPipe {
-			files = append(files, location)
+			local = append(local, location)
 		}
 	}
-	return files
+	return local
 }
 
 type feeder struct {
@@ -136,7 +137,7 @@ func (f *feeder) check(b *update.Batch) error {
 		if int(r.Value.End-r.Value.Start) < f.client.MaxMessage()/16 { // no escaping makes that too long
 			continue
 		}
-		if size := len(input.AppendMessage(nil, b, r)); size > f.client.MaxMessage() {
+		if size := len(message.Append(nil, b, r)); size > f.client.MaxMessage() {
 			return fmt.Errorf("%s:%d: the update takes %d bytes, and a message may have %d", b.Origin, r.Line, size, f.client.MaxMessage())
 		}
 	}
@@ -148,7 +149,7 @@ func (f *feeder) send(ctx context.Context, b *update.Batch) error {
 	for records := b.Records; len(records) > 0; {
 		n := 0
 		for f.message = f.message[:0]; n < min(len(records), f.perMessage); n++ {
-			longer := input.AppendMessage(f.message, b, records[n])
+			longer := message.Append(f.message, b, records[n])
 			if n > 0 && len(longer) > f.client.MaxMessage() {
 				break
 			}

@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/files"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
@@ -95,7 +96,7 @@ func (w *Worker) shard(options input.Options) *engine.Shard {
 	}
 	options.Shard = true
 	return &engine.Shard{Read: func(ctx context.Context, emit func(*update.Batch) error) ([]byte, error) {
-		reports, err := input.ReadGraph(ctx, w.config.Shard, options, emit)
+		reports, err := files.ReadGraph(ctx, w.config.Shard, options, emit)
 		if err != nil {
 			return nil, err
 		}

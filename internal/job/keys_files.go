@@ -19,7 +19,7 @@ func (j *Job) fileKeys() []key {
 		{"header", "header", Reading, choice(&j.Input.Header, "auto", "yes", "no"), "auto", "whether a table has a header: `auto`, yes or no"},
 		{"separator", "separator", Reading, text(&j.Input.Separator), "", "a table's `SEPARATOR`: blank, tab, comma, semicolon, pipe or a mark (default: detect)"},
 		{"encoding", "encoding", Reading, text(&j.Input.Encoding), "", "the files' `ENCODING`, such as utf-16 or shift_jis (default: detect)"},
-		{"input_format", "input-format", Reading, choice(&j.Input.Format, input.Formats()...), "", "the files' `FORMAT` (default: by name and content)"},
+		{"input_format", "input-format", Reading, choice(&j.Input.Format, input.Formats...), "", "the files' `FORMAT` (default: by name and content)"},
 		{"time_unit", "time-unit", Reading, choice(&j.Input.TimeUnit, "s", "ms", "us", "ns"), "s", "the `UNIT` of a time given as a number: s, ms, us or ns"},
 		{"time_format", "time-format", Reading, text(&j.Input.TimeFormat), "", "how times are written, as a strftime `FORMAT` such as %d/%m/%Y (default: detect)"},
 		{"bipartite", "bipartite", Reading, boolean(&j.Input.Bipartite), "", "sources and targets are separate sets of ids, named L1 and R1"},

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/message"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
@@ -51,7 +52,7 @@ func (p Parser) Parse(logged journal.Message) Message {
 	}
 	options.Timed = p.windowed || rule.RequireTime
 	m := Message{Sequence: logged.Sequence, Stored: logged.Time, Bytes: logged.Bytes, Batch: update.NewBatch()}
-	m.Rejected = input.ParseMessage(logged.Body, options, m.Batch)
+	m.Rejected = message.Parse(logged.Body, options, m.Batch)
 	if options.Timed {
 		m.checkTimes(rule, logged.Body)
 	}

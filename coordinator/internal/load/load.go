@@ -11,6 +11,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/files"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -65,11 +66,11 @@ func Graph(ctx context.Context, s *workers.Session, j *job.Job, partitioner stri
 		return nil, err
 	}
 	load := func(b *update.Batch) error { return d.Load(ctx, b) }
-	edges, err := stream(ctx, input.ReadGraph, j.Graph, j.Input, load)
+	edges, err := stream(ctx, files.ReadGraph, j.Graph, j.Input, load)
 	if err != nil {
 		return nil, err
 	}
-	vertices, err := stream(ctx, input.ReadVertices, j.Vertices, j.Input, load)
+	vertices, err := stream(ctx, files.ReadVertices, j.Vertices, j.Input, load)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ func Graph(ctx context.Context, s *workers.Session, j *job.Job, partitioner stri
 	return &results.Input{Files: slices.Concat(shards, edges, vertices), LoadReport: report}, err
 }
 
-func loadShards(ctx context.Context, s *workers.Session, partitioner string) (files []input.Report, err error) {
+func loadShards(ctx context.Context, s *workers.Session, partitioner string) (reports []input.Report, err error) {
 	d := s.Driver
 	if workers.CountShards(s.Workers) == 0 {
 		return nil, nil
@@ -89,9 +90,9 @@ func loadShards(ctx context.Context, s *workers.Session, partitioner string) (fi
 	for i := 0; i < len(accounts) && err == nil; i++ {
 		var read []input.Report
 		err = json.Unmarshal(accounts[i], &read)
-		files = append(files, read...)
+		reports = append(reports, read...)
 	}
-	return input.CompareShards(files), err
+	return files.CompareShards(reports), err
 }
 
 // commit runs an epoch, in which no app may fail.
@@ -116,7 +117,7 @@ func Updates(ctx context.Context, d *engine.Driver, j *job.Job, done func() erro
 		}
 		return done()
 	}
-	reports, err := stream(ctx, input.ReadUpdates, j.Updates, j.Input, func(b *update.Batch) error {
+	reports, err := stream(ctx, files.ReadUpdates, j.Updates, j.Input, func(b *update.Batch) error {
 		defer b.Release()
 		if b.Origin != origin {
 			origin = b.Origin

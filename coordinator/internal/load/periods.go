@@ -9,6 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/eventsort"
+	"github.com/bladyg/bladyg/internal/input/files"
 	"github.com/bladyg/bladyg/internal/input/period"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
@@ -39,7 +40,7 @@ func (t *Timeline) read(ctx context.Context, j *job.Job) (err error) {
 	options := j.Input
 	options.Timed, options.AllTimed = true, true
 	c := census{every: j.Every, periods: map[int64]*tally{}}
-	t.Files, err = stream(ctx, input.ReadUpdates, j.Updates, options, func(b *update.Batch) error {
+	t.Files, err = stream(ctx, files.ReadUpdates, j.Updates, options, func(b *update.Batch) error {
 		defer b.Release()
 		return errors.Join(c.add(b), t.events.Add(b))
 	})
@@ -58,8 +59,8 @@ func (t *Timeline) read(ctx context.Context, j *job.Job) (err error) {
 }
 
 // noEvents keeps the cause in sight when --skip-bad has skipped every line.
-func noEvents(files []input.Report) error {
-	for _, file := range files {
+func noEvents(reports []input.Report) error {
+	for _, file := range reports {
 		if file.Skipped > 0 && len(file.Warnings) > 0 {
 			return fmt.Errorf("--every found no dated events: %s", file.Warnings[0])
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/bench/generate"
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/files"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/store"
@@ -34,7 +35,7 @@ func Numbered(edges []generate.Edge, vertices int) *Graph {
 func Read(ctx context.Context, locations []string, o input.Options) (*Graph, error) {
 	g := &Graph{names: directory.New(1), plain: true}
 	var pairs []uint64
-	_, err := input.ReadGraph(ctx, locations, o, func(b *update.Batch) error {
+	_, err := files.ReadGraph(ctx, locations, o, func(b *update.Batch) error {
 		defer b.Release()
 		for _, r := range b.Records {
 			if u := g.number(b.Bytes(r.Source)); r.Op == update.AddEdge {

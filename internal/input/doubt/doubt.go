@@ -4,6 +4,7 @@
 package doubt
 
 import (
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
@@ -24,7 +25,7 @@ func (c *Checker) Examine(s *record.Sink, b *update.Batch) {
 	c.ids.examine(s, b)
 	c.ends.examine(s, b)
 	c.strays.examine(b)
-	if s.As == record.AsGraph {
+	if s.As == input.AsGraph {
 		c.values.examine(s, b)
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
@@ -148,7 +149,7 @@ func (c *Checker) Sample() (encoded []byte) {
 
 // CompareShards takes the samples out of the reports of a graph's shards, and
 // adds a notice if two of them give an edge different values.
-func CompareShards(reports []record.Report) {
+func CompareShards(reports []input.Report) {
 	type origin struct {
 		value uint64
 		name  string

@@ -23,6 +23,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/message"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
@@ -59,7 +60,7 @@ func start(t *testing.T, cfg Config, failAt int) *job {
 	return j
 }
 
-func (j *job) store(_ context.Context, message []byte, id string) error {
+func (j *job) store(_ context.Context, body []byte, id string) error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.calls++
@@ -69,9 +70,9 @@ func (j *job) store(_ context.Context, message []byte, id string) error {
 	if id != "" && j.ids[id] {
 		return nil
 	}
-	j.ids[id], j.largest = true, max(j.largest, len(message))
+	j.ids[id], j.largest = true, max(j.largest, len(body))
 	var b update.Batch
-	j.rejected = append(j.rejected, input.ParseMessage(message, input.Options{Timed: true}, &b)...)
+	j.rejected = append(j.rejected, message.Parse(body, input.Options{Timed: true}, &b)...)
 	for _, r := range b.Records {
 		j.edges = append(j.edges, fmt.Sprintf("%s~%s@%d", b.Bytes(r.Source), b.Bytes(r.Target), r.Time))
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/tinylib/msgp/msgp"
 
-	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // maxRecordDepth is well within the nesting that a message may have.
@@ -49,7 +49,7 @@ func appendValue(dst, data []byte, depth int) (out, rest []byte, err error) {
 	switch kind := msgp.NextType(data); kind {
 	case msgp.StrType, msgp.BinType:
 		text, rest, err := readText(data)
-		return input.AppendJSONString(dst, text), rest, err
+		return textfile.AppendJSONString(dst, text), rest, err
 	case msgp.IntType:
 		n, rest, err := msgp.ReadInt64Bytes(data)
 		return strconv.AppendInt(dst, n, 10), rest, err
@@ -104,7 +104,7 @@ func appendMembers(dst, data []byte, isMap bool, depth int) (out, rest []byte, e
 			if err != nil {
 				break
 			}
-			dst = append(input.AppendJSONString(dst, key), ':')
+			dst = append(textfile.AppendJSONString(dst, key), ':')
 		}
 		dst, data, err = appendValue(dst, data, depth)
 	}

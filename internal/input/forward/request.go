@@ -9,7 +9,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/tinylib/msgp/msgp"
 
-	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // request is any of the protocol's four modes, reduced to one.
@@ -121,7 +121,7 @@ func (r request) messages(limit int, store func(message []byte) error) error {
 		}
 		entries = rest
 		if err != nil {
-			event = append(input.AppendJSONString(append(event[:0], '['), []byte("event dropped: "+err.Error())), ']')
+			event = append(textfile.AppendJSONString(append(event[:0], '['), []byte("event dropped: "+err.Error())), ']')
 		}
 		if message != nil && len(message)+len(event)+3 > limit {
 			if err := store(append(message, ']')); err != nil {

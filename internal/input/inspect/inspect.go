@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/files"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
@@ -124,12 +125,12 @@ func (in *inspector) read(ctx context.Context, as string, timed bool) *Inspectio
 		o.Stdin = os.Stdin
 	}
 	o.Stdin = io.MultiReader(bytes.NewReader(bytes.Clone(in.piped.Bytes())), io.TeeReader(o.Stdin, &in.piped))
-	read := input.ReadGraph
+	read := files.ReadGraph
 	switch as {
 	case Updates:
-		read = input.ReadUpdates
+		read = files.ReadUpdates
 	case Vertices:
-		read = input.ReadVertices
+		read = files.ReadVertices
 	}
 	found, rows, records := &Inspection{As: as, Files: []File{}}, map[string][]Row{}, 0
 	reports, err := read(ctx, []string{in.location}, o, func(b *update.Batch) error {

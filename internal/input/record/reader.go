@@ -1,12 +1,13 @@
 package record
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -23,7 +24,7 @@ const (
 // batch's Text, and their records point into it.
 type Reader struct {
 	Sink
-	File *source.Stream
+	File File
 	// Examine sees each batch as the file has it, before Rewrite. Emit then owns the batch.
 	Examine func(*update.Batch)
 	Emit    func(*update.Batch) error
@@ -34,6 +35,14 @@ type Reader struct {
 	text      *textfile.Decoder
 	held      []*update.Batch // waiting for their dates to be settled
 	heldBytes int
+}
+
+// File is the content of one file, or of a member of an archive.
+type File struct {
+	*bufio.Reader
+	Name string
+	Base string // in lower case, without folder or compression suffix
+	Live bool   // it is a pipe, whose reads return what has arrived so far
 }
 
 // Series is what the files that are read together pass on to one another.
@@ -55,7 +64,7 @@ func (r *Reader) Decode() error {
 }
 
 // Named puts the file's name before an error that has no line.
-func (r *Reader) Named(err error) error { return r.File.Named(err) }
+func (r *Reader) Named(err error) error { return fmt.Errorf("%s: %w", r.File.Name, err) }
 
 // Read reads the file's text.
 func (r *Reader) Read(p []byte) (int, error) {

@@ -9,24 +9,25 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Sides are the prefixes of a bipartite graph's sources and targets.
-var Sides = [2]string{Source: "L", Target: "R"}
+var Sides = [2]string{input.Source: "L", input.Target: "R"}
 
 // Rewrite applies the options IDs, Bipartite and MinValue to a batch's records from an index on.
 func (s *Sink) Rewrite(b *update.Batch, from int) {
 	o := &s.Options
-	if o.IDs != TidyIDs && !o.Bipartite && o.MinValue == nil {
+	if o.IDs != input.TidyIDs && !o.Bipartite && o.MinValue == nil {
 		return
 	}
 	to := Sink{Batch: b}
 	records := slices.Clone(b.Records[from:])
 	b.Records = b.Records[:from]
 	for _, r := range records {
-		if o.IDs == TidyIDs {
+		if o.IDs == input.TidyIDs {
 			r.Source, r.Target = to.tidy(r.Source), to.tidy(r.Target)
 		}
 		ends := [2]update.Span{r.Source, r.Target}
@@ -36,7 +37,7 @@ func (s *Sink) Rewrite(b *update.Batch, from int) {
 			}
 		}
 		if !o.SidesLater {
-			r.Source, r.Target = ends[Source], ends[Target]
+			r.Source, r.Target = ends[input.Source], ends[input.Target]
 		}
 		whole := !r.Source.Empty() && (!r.Target.Empty() || !IsEdge(r.Op))
 		if whole && (r.Op != update.AddEdge || s.isStrongEnough(b.Bytes(r.Value))) {
@@ -47,7 +48,7 @@ func (s *Sink) Rewrite(b *update.Batch, from int) {
 			continue
 		}
 		// The edge does not exist, but its ends do.
-		if whole && s.As == AsUpdates {
+		if whole && s.As == input.AsUpdates {
 			b.Records = append(b.Records, update.Record{Op: update.RemoveEdge, Source: r.Source, Target: r.Target, Time: r.Time, Line: r.Line})
 		}
 		for _, id := range ends {

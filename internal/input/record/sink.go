@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"unicode/utf8"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -29,12 +30,12 @@ var ErrOneSet = errors.New("--bipartite does not apply to this file, whose verti
 
 // Sink is where a parser puts records, bad lines and warnings.
 type Sink struct {
-	Options  Options
-	As       Purpose
+	Options  input.Options
+	As       input.Purpose
 	Batch    *update.Batch
-	Line     int     // of the record being read
-	Report   *Report // nil for a message
-	Rejected []Rejected
+	Line     int           // of the record being read
+	Report   *input.Report // nil for a message
+	Rejected []input.Rejected
 	Times    times.Parser
 
 	// Undirected says that the edges being added have no direction, so a directed job gets both arcs.
@@ -49,9 +50,9 @@ type Sink struct {
 }
 
 // NewSink returns a sink for a file, or for a message if report is nil.
-func NewSink(o Options, as Purpose, batch *update.Batch, report *Report) Sink {
+func NewSink(o input.Options, as input.Purpose, batch *update.Batch, report *input.Report) Sink {
 	return Sink{Options: o, As: as, Batch: batch, Line: 1, Report: report, Times: times.Parser{
-		Unit: o.TimeUnit, Format: o.TimeFormat, OnlyISO: o.Revision == FirstRevision, Alone: report == nil,
+		Unit: o.TimeUnit, Format: o.TimeFormat, OnlyISO: o.Revision == input.FirstRevision, Alone: report == nil,
 	}}
 }
 
@@ -59,7 +60,7 @@ func NewSink(o Options, as Purpose, batch *update.Batch, report *Report) Sink {
 func (s *Sink) IsMessage() bool { return s.Report == nil }
 
 // IsLegacy reports whether the text must be read as FirstRevision read it.
-func (s *Sink) IsLegacy() bool { return s.Options.Revision == FirstRevision }
+func (s *Sink) IsLegacy() bool { return s.Options.Revision == input.FirstRevision }
 
 // Fail returns an error at the current line of a file, which SkipBad does not excuse.
 func (s *Sink) Fail(format string, args ...any) error {
@@ -70,7 +71,7 @@ func (s *Sink) Fail(format string, args ...any) error {
 func (s *Sink) Bad(text []byte, cause error) error {
 	switch {
 	case s.IsMessage():
-		s.Rejected = append(s.Rejected, Rejected{Line: s.Line, Text: textfile.Excerpt(text, MaxExcerpt), Cause: cause.Error()})
+		s.Rejected = append(s.Rejected, input.Rejected{Line: s.Line, Text: textfile.Excerpt(text, MaxExcerpt), Cause: cause.Error()})
 	case !s.Options.SkipBad:
 		return s.Fail("%w", cause)
 	default:
@@ -116,7 +117,7 @@ func (s *Sink) AddVertex(id, value update.Span) error {
 }
 
 // AddEnd adds a vertex that stands where edges have their Source or their Target.
-func (s *Sink) AddEnd(end Role, id update.Span) error {
+func (s *Sink) AddEnd(end input.Role, id update.Span) error {
 	if s.Options.Bipartite && !id.Empty() {
 		id = s.Prefixed(Sides[end], id)
 	}
@@ -140,7 +141,7 @@ func (s *Sink) check(r update.Record) error {
 	switch {
 	case !r.Value.Empty() && !utf8.Valid(s.Batch.Bytes(r.Value)):
 		return s.notUTF8("value")
-	case s.As != AsUpdates && (r.Op == update.RemoveEdge || r.Op == update.RemoveVertex):
+	case s.As != input.AsUpdates && (r.Op == update.RemoveEdge || r.Op == update.RemoveVertex):
 		return errors.New("a graph cannot hold a removal; give this file with --updates")
 	case r.Op == update.AddEdge && r.Time == update.NoTime && s.NeedsTime():
 		return errors.New("the edge has no time, which --window needs, as does --every; say where it is with --columns, such as source,target,time, or with --field time=NAME")
@@ -157,9 +158,9 @@ func (s *Sink) checkIDs(r update.Record) error {
 		return fmt.Errorf("under --bipartite a vertex by itself is named with its side, as L%[1]s or R%[1]s", textfile.Excerpt(source, 60))
 	case !IsEdge(r.Op):
 		return s.checkID("vertex", source)
-	case s.Options.IDs == TidyIDs && len(source) == 0 && len(target) > 0:
+	case s.Options.IDs == input.TidyIDs && len(source) == 0 && len(target) > 0:
 		return s.checkID("target", target)
-	case s.Options.IDs == TidyIDs && len(target) == 0:
+	case s.Options.IDs == input.TidyIDs && len(target) == 0:
 		return s.checkID("source", source)
 	}
 	if err := s.checkID("source", source); err != nil {
@@ -170,7 +171,7 @@ func (s *Sink) checkIDs(r update.Record) error {
 
 func (s *Sink) checkID(what string, id []byte) error {
 	switch {
-	case len(id) == 0 && what != "vertex" && s.As == AsGraph && s.Options.IDs != TidyIDs:
+	case len(id) == 0 && what != "vertex" && s.As == input.AsGraph && s.Options.IDs != input.TidyIDs:
 		return fmt.Errorf("the %s is missing or empty; --ids tidy keeps the other end as a vertex", what)
 	case len(id) == 0:
 		return fmt.Errorf("the %s is missing or empty", what)
@@ -193,7 +194,7 @@ func (s *Sink) notUTF8(what string) error {
 
 // NeedsTime reports whether an edge insertion without a time is a bad line.
 func (s *Sink) NeedsTime() bool {
-	return s.Options.Timed && s.As == AsUpdates && !s.IsMessage() && !s.Options.TimeOptional
+	return s.Options.Timed && s.As == input.AsUpdates && !s.IsMessage() && !s.Options.TimeOptional
 }
 
 // OpNamed is like the function, but allows blanks around the op.

@@ -1,0 +1,140 @@
+package files
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/message"
+	"github.com/bladyg/bladyg/internal/kernel/update"
+)
+
+func parse(t fataler, body string, o input.Options) (records []string, rejected []input.Rejected) {
+	var b update.Batch
+	b.Add(update.AddVertex, "earlier", "", "", update.NoTime, 1)
+	rejected = message.Parse([]byte(body), o, &b)
+	checkBatch(t, &b)
+	for _, r := range b.Records[1:] {
+		records = append(records, show(&b, r))
+	}
+	return records, rejected
+}
+
+var (
+	mapped = input.Options{Timed: true, TimeUnit: "ms", Fields: map[string]string{"source": "user.id", "target": "peer", "op": "kind", "time": "at"}}
+
+	messageExamples = []struct {
+		body     string
+		options  input.Options
+		want     string
+		rejected []int
+	}{
+		{body: ""},
+		{body: "a b", want: "+a~b"},
+		{body: "source,target\r\nAnn Løk,b,1\r\n", options: input.Options{Revision: input.FirstRevision}, want: "+source~target +Ann Løk~b=1"},
+		{body: "source,target\r\nAnn Løk,b,1\r\n", want: "+Ann Løk~b=1"},
+		{body: "weight,dst,src\n5,a,b\n", want: "+b~a=5"},
+		{body: "source,target", want: ""},
+		{body: "user_id,friend_id\n1,2\n", want: "+1~2"},
+		{body: "ann,bo\n1,2\n", want: "+ann~bo +1~2"},
+		{body: "+ source target\n", want: "+source~target"},
+		{body: "op,source,target\n remove ,a,b\n", want: "-a~b"},
+		{body: "a b 1\nb c 5\n- c d\n+ L1", options: input.Options{Bipartite: true, MinValue: new(2.0)}, want: "-La~Rb +La +Rb +Lb~Rc=5 -Lc~Rd +L1"},
+		{body: "1.0 NA\n2.0 3", options: input.Options{IDs: "tidy"}, want: "+1 +2~3"},
+		{body: "a b 02/01/1970", options: input.Options{Timed: true, Columns: []string{"source", "target", "time"}, TimeFormat: "%d/%m/%Y"}, want: "+a~b@86400000000000"},
+		{body: "a b 22/01/1970", options: input.Options{Timed: true, Columns: []string{"source", "target", "time"}}, rejected: []int{1}},
+		{body: `{"before":{"source":"a","target":"b"},"after":{"source":"a","target":"c"},"op":"u"}`, want: "-a~b +a~c"},
+		{body: "\ufeff# note\n+ a b 1\n\n- a\n- \"c d\" e\n", want: "+a~b=1 -a -c d~e"},
+		{body: "+\ta b\tc\n-\ta b\n", want: "+a b~c -a b"},
+		{body: "+ a b\nlonely\n+ \"c d\nthis is not an update\n#x #y\n+ e f", want: "+a~b +e~f", rejected: []int{2, 3, 4, 5}},
+		{body: "\xff\xfe\x00\x01", rejected: []int{1}},
+		{body: "{oops\na b\n\"c d\" e", want: "+a~b +c d~e", rejected: []int{1}},
+		{body: "x y 3", options: input.Options{Timed: true, Columns: []string{"target", "source", "time"}}, want: "+y~x@3000000000"},
+		{body: "x y", options: input.Options{Timed: true}, want: "+x~y"},
+
+		{body: `[{"source":"p","target":9007199254740993},{"src":"q","dst":"p","op":"remove","value":{"a":[1]}}]`, want: `+p~9007199254740993 -q~p={"a":[1]}`},
+		{body: "{\n  \"vertex\": \"\\ud83d\\ude00\\n\"\n}\n{\"vertex\":1}{\"vertex\":2}", want: "+😀\n +1 +2"},
+		{body: "{\"vertex\":1}\n{\"source\":\n{\"vertex\":3}\n", want: "+1 +3", rejected: []int{2}},
+		{body: "not json\n{\"vertex\":2}\nnor this\n{\"vertex\":4}", want: "+2 +4", rejected: []int{1, 3}},
+		{body: "{\n\"vertex\": oops,\n\"value\": 1\n}\n{\"vertex\":5}", want: "+5", rejected: []int{1}},
+		{body: "{\"vertex\":1} junk\n[{\"vertex\":2}] more junk\n[1,2,3]\n[\"a\",\"b\"]", rejected: []int{1, 2, 3, 4}},
+		{body: `[{"vertex":1},{"vertex":""},7,{"vertex":4}]`, want: "+1 +4", rejected: []int{1, 1}},
+		{body: `[{"vertex":1},{"vertex":`, rejected: []int{1}},
+		{body: "[{\"vertex\":1}\n{\"vertex\":2}\n[{\"vertex\":3},\n{\"vertex\":4}", want: "+2 +4", rejected: []int{1, 3}},
+		{body: "[\n{\"vertex\":2},\n{oops},\n{\"vertex\":4}\n]", want: "+2 +4", rejected: []int{3}},
+		{body: strings.Join([]string{
+			`{"op":"remove","source":"a"}`, `{"source":true,"target":"b"}`, `{"vertex":"\ud800"}`, `{"vertex":"\x"}`, `{"vertex":007}`,
+			`{"vertex":"a","vertex":"b"}`, `{"vertex":"a","source":"a","target":"b"}`, `{"op":"","vertex":"a"}`, "{\"vertex\":\"\xff\"}", `{}`,
+		}, "\n"), rejected: []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}},
+
+		{body: `[[1.5,{"source":"a","target":"b"}],[2,{"source":"b","target":"c","time":7}]]`, options: input.Options{Timed: true, TimeUnit: "ms"},
+			want: "+a~b@1500000000 +b~c@7000000"},
+		{body: `{"source":"stdout","user":{"id":1,"peer":9},"peer":2,"kind":"delete","at":5}`, options: mapped, want: "-1~2@5000000"},
+		{body: `{"source":"a","target":"b"}`, options: mapped, want: "+a~b"},
+		{body: `{"source":"stdout","peer":2}`, options: mapped, rejected: []int{1}},
+	}
+)
+
+func TestMessages(t *testing.T) {
+	for _, e := range messageExamples {
+		records, rejected := parse(t, e.body, e.options)
+		var lines []int
+		for _, r := range rejected {
+			lines = append(lines, r.Line)
+		}
+		if strings.Join(records, " ") != e.want || !slices.Equal(lines, e.rejected) {
+			t.Errorf("%q:\n got %q, %v\nwant %q, lines %v", e.body, records, rejected, e.want, e.rejected)
+		}
+	}
+}
+
+func TestAppendMessageReadsBack(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		o := rapid.SampledFrom([]input.Options{
+			{}, mapped, {Separator: ";", Columns: []string{"time", "op", "target", "source"}},
+			{Fields: map[string]string{"source": "target", "value": "source"}},
+		}).Draw(t, "options")
+		o.Timed = true
+		var b update.Batch
+		var body []byte
+		var want []string
+		for i := range rapid.IntRange(1, 5).Draw(t, "count") {
+			op, target := update.Op(rapid.IntRange(0, 3).Draw(t, "op")), ""
+			if op == update.AddEdge || op == update.RemoveEdge {
+				target = awkward.Draw(t, "target")
+			}
+			b.Add(op, awkward.Draw(t, "source"), target, rapid.OneOf(rapid.Just(""), awkward).Draw(t, "value"),
+				rapid.OneOf(rapid.Just(update.NoTime), rapid.Int64Range(math.MinInt64, math.MaxInt64)).Draw(t, "time"), 0)
+			body, want = message.Append(body, &b, b.Records[i]), append(want, show(&b, b.Records[i]))
+		}
+		if got, rejected := parse(t, string(body), o); !slices.Equal(got, want) || strings.Count(string(body), "\n") != len(want) {
+			t.Fatalf("%s gave %q, %v; want %q", body, got, rejected, want)
+		}
+	})
+}
+
+func BenchmarkParseMessage(b *testing.B) {
+	for _, form := range [][2]string{
+		{"text", "+ %d %d\n"}, {"csv", "%d,%d\n"}, {"json", `{"source":%d,"target":%d}` + "\n"}, {"feed", `["+","%d","%d"]` + "\n"},
+	} {
+		for _, lines := range []int{1, 1000} {
+			b.Run(fmt.Sprint(form[0], "/", lines), func(b *testing.B) {
+				var body []byte
+				for i := range lines {
+					body = fmt.Appendf(body, form[1], 123456+i, 654321-i)
+				}
+				b.ReportAllocs()
+				for b.Loop() {
+					batch := update.NewBatch()
+					message.Parse(body, input.Options{}, batch)
+					batch.Release()
+				}
+			})
+		}
+	}
+}

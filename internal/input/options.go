@@ -1,0 +1,166 @@
+// Package input says how graphs and updates are to be read, and how they were.
+// docs/formats.md describes what is accepted. The work is in the folders below:
+//
+//	source   turns a location into bytes
+//	guess    looks at a file's start, and gives a Plan
+//	read     has a reader for each format, which follows the plan and adds to a record.Sink
+//	doubt    looks through the records for signs of a misreading
+//	files    takes each file through those four
+//	message  reads a live job's messages by a fixed grammar, with no guess
+//
+// Only files, and inspect above it, link the Parquet, Excel and S3 libraries.
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/input/times"
+)
+
+// Formats are the values of Options.Format.
+var Formats = []string{
+	"table", "json", "parquet", "excel", "adjacency", "matrix", "sif", "arrows", "tuples", "ntriples",
+	"mtx", "konect", "dimacs", "pajek", "metis", "graphalytics", "gml", "graphml", "gexf", "dot",
+}
+
+// The values of Options.IDs other than auto.
+const (
+	ExactIDs = "exact" // ids are as they are written
+	TidyIDs  = "tidy"  // numbers, blanks and accents have one spelling, and NA or NULL is no id
+)
+
+// FirstRevision reads messages as the builds that wrote stored format 1 did.
+const FirstRevision = 1
+
+// Options says how to read what cannot be recognised. The zero value detects everything.
+type Options struct {
+	// Format is one of Formats, or "" to go by name and content. A format that
+	// holds only graphs applies only to ReadGraph.
+	Format string
+	// Columns says what a table's columns hold: source, target, value, time, op
+	// or _. If nil they come from the header, or are source,target,value.
+	Columns []string
+	// Header is "yes", "no", or "auto" (the default).
+	Header string
+	// Separator is blank, tab, comma, semicolon, pipe, or any one punctuation mark.
+	Separator string
+	// Encoding is a name that browsers know, such as utf-16 or shift_jis.
+	Encoding string
+	// TimeUnit is the unit of a time given as a number: s (the default), ms, us or ns.
+	TimeUnit string
+	// TimeFormat is how times are written, as strftime says it; "" detects it.
+	TimeFormat string
+	// Directed keeps arcs apart: a file that declares itself undirected gives both arcs of each edge.
+	Directed bool
+	// Bipartite prefixes every source with L and every target with R.
+	Bipartite bool
+	// SidesLater leaves those prefixes off an edge's ends, for a job that will add them itself.
+	SidesLater bool `json:"-"`
+	// MinValue, unless nil, is the least value of an edge that exists.
+	MinValue *float64
+	// IDs is "exact", "tidy" or "auto" (the default), which is exact with a notice where tidy would differ.
+	IDs string
+	// Revision is 0 for today's reading of messages, or FirstRevision for a log's older ones.
+	Revision int
+	// Fields maps source, target, op, time, value or vertex to the name of the
+	// column or JSON field that holds it. Dots reach into nested JSON objects.
+	Fields map[string]string
+	// Timed makes times be parsed; otherwise every record gets update.NoTime.
+	// An edge insertion in an updates file must then have one.
+	Timed bool
+	// TimeOptional lifts that demand, for updates that will take the log's time.
+	TimeOptional bool
+	// AllTimed extends it to every update.
+	AllTimed bool `json:"-"`
+	// SkipBad skips and counts the bad lines of a file instead of stopping.
+	SkipBad bool
+	// Shard says that the files are one part of a graph, whose reports go to CompareShards.
+	Shard bool
+	// Stdin is read for the location "-"; nil means the process's own.
+	Stdin io.Reader `json:"-"`
+	// Progress, unless nil, is told the raw bytes read of a file and their total, or -1.
+	Progress func(name string, read, total int64) `json:"-"`
+}
+
+// Validate reports the first option that makes no sense.
+func (o Options) Validate() error {
+	if o.Format != "" && !slices.Contains(Formats, o.Format) {
+		return unknown("--input-format", o.Format, Formats)
+	}
+	if !slices.Contains([]string{"", "auto", "yes", "no"}, o.Header) {
+		return unknown("--header", o.Header, []string{"auto", "yes", "no"})
+	}
+	if _, ok := SeparatorNamed(o.Separator); !ok {
+		return unknown("--separator", o.Separator, []string{"blank", "tab", "comma", "semicolon", "pipe", "a punctuation mark"})
+	}
+	if err := textfile.CheckEncoding(o.Encoding); err != nil {
+		return err
+	}
+	if !slices.Contains([]string{"", "auto", ExactIDs, TidyIDs}, o.IDs) {
+		return unknown("--ids", o.IDs, []string{"auto", ExactIDs, TidyIDs})
+	}
+	if err := times.CheckFormat(o.TimeFormat); err != nil {
+		return err
+	}
+	if !times.IsUnit(o.TimeUnit) {
+		return unknown("--time-unit", o.TimeUnit, []string{"s", "ms", "us", "ns"})
+	}
+	mapped := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(o.Fields)) {
+		field := o.Fields[name]
+		switch {
+		case !slices.Contains(RoleNames[:], name):
+			return unknown("--field", name, RoleNames[:])
+		case field == "":
+			return fmt.Errorf("--field %s= needs the name of a field", name)
+		case mapped[field] != "":
+			return fmt.Errorf("--field: %q cannot be both %s and %s", field, mapped[field], name)
+		}
+		mapped[field] = name
+	}
+	_, err := LayoutOfColumns(o.Columns)
+	return err
+}
+
+func unknown(flag, value string, known []string) error {
+	return fmt.Errorf("%s: %q is not one of %s", flag, value, strings.Join(known, ", "))
+}
+
+// SeparatorNamed reads Options.Separator. It returns 0 for one that asks for detection.
+func SeparatorNamed(name string) (separator byte, ok bool) {
+	switch strings.ToLower(name) {
+	case "", "auto":
+		return 0, true
+	case " ", "blank", "blanks", "space", "whitespace":
+		return textfile.Blanks, true
+	case "\t", `\t`, "tab":
+		return '\t', true
+	case "comma":
+		return ',', true
+	case "semicolon":
+		return ';', true
+	case "pipe":
+		return '|', true
+	case `\x01`, "\x01": // Hive's
+		return 1, true
+	}
+	return name[0], len(name) == 1 && strings.ContainsAny(name, ",;|:!$&*/=>@^~-")
+}
+
+// SeparatorName is the reverse of SeparatorNamed.
+func SeparatorName(separator byte) string {
+	names := map[byte]string{textfile.Blanks: "blank", '\t': "tab", ',': "comma", ';': "semicolon", '|': "pipe", 1: `\x01`}
+	return cmp.Or(names[separator], string(separator))
+}
+
+// DescribesTable reports whether the options say how a table is laid out, which rules out guessing at another format.
+func (o Options) DescribesTable() bool {
+	separator, _ := SeparatorNamed(o.Separator)
+	return len(o.Columns) > 0 || o.Header == "yes" || o.Header == "no" || separator != 0
+}

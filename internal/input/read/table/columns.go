@@ -1,0 +1,278 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/textfile"
+)
+
+// maxStudied is how many columns are searched for a role that their names do not give.
+const maxStudied = 64
+
+var timeOfDay = regexp.MustCompile(`^\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?$`)
+
+// holdsClocks reports whether a column holds times of day.
+func holdsClocks(rows []row, column int) bool {
+	return all(rows, func(r row) bool { return timeOfDay.MatchString(r.field(column)) })
+}
+
+// useHeader gives each role its column, by the header's names and the rows below it.
+func (t *table) useHeader(header row, below []row) error {
+	t.header, t.width = []byte(header.text), len(header.fields)
+	if !t.IsMessage() {
+		t.Report.Header = header.fields
+	}
+	// Among numbers, a header that is itself a comment does not end the comments.
+	t.allData = !header.comment || !all(withoutComments(below), func(r row) bool { return textfile.IsNumber(r.field(0)) })
+	if !t.allData {
+		below = withoutComments(below)
+	}
+	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.text == header.text || len(r.fields) < len(t.layout.IDs()) })
+	if !t.explicit {
+		if err := t.chooseColumns(header, below); err != nil {
+			return err
+		}
+	}
+	if !t.layout.HasEdge() {
+		return nil
+	}
+	source, target := header.field(t.layout[input.Source]), header.field(t.layout[input.Target])
+	if areTwoKinds(source, target) {
+		t.TwoKinds = []string{source, target}
+	}
+	if t.Options.Directed { // Gephi's column
+		t.direction = slices.IndexFunc(header.fields, func(name string) bool { return normalName(name) == "type" })
+	}
+	t.Relations = t.Relations || slices.Contains([]string{"predicate", "relation"}, normalName(header.field(t.layout[input.Value])))
+	t.doubtLists(below, profileOf(below, t.layout[input.Source]), t.layout[input.Target])
+	return nil
+}
+
+func (t *table) chooseColumns(header row, below []row) error {
+	l, _ := layoutOfNames(header.fields, t.Options.Fields, t.As)
+	for _, r := range []input.Role{input.Source, input.Target} {
+		name, mapped := t.Options.Fields[input.RoleNames[r]]
+		if mapped && l[r] == input.Absent && !t.namesIDs(l) && t.As != input.AsVertices {
+			return t.Fail("the header has no column %s, which --field %s names", textfile.Quote(name), input.RoleNames[r])
+		}
+	}
+	if !t.namesIDs(l) && normalName(header.field(l[input.Value])) == "name" {
+		l[input.Value] = input.Absent // as in name,friend
+	}
+	var free []int
+	for column, name := range header.fields {
+		switch {
+		case l.Uses(column) || isIndexName(name):
+		case l[input.Op] == input.Absent && t.As == input.AsUpdates && t.holdsOps(below, column):
+			l[input.Op] = column
+		default:
+			free = append(free, column)
+		}
+	}
+	if !t.namesIDs(l) {
+		if err := t.chooseIDs(&l, header, below, free); err != nil {
+			return err
+		}
+	}
+	free = slices.DeleteFunc(free, func(column int) bool {
+		return l.Uses(column) || l.HasEdge() && isRowID(header, below, column)
+	})
+	if l[input.Value] == input.Absent && len(free) == 1 {
+		l[input.Value] = free[0]
+	}
+	t.layout = l
+	if t.Options.Timed && t.Options.Fields["time"] == "" && t.As != input.AsVertices {
+		t.chooseTime(header, below, free)
+	}
+	return nil
+}
+
+func (t *table) holdsOps(rows []row, column int) bool {
+	ops := 0
+	for _, r := range rows {
+		if _, ok := t.OpNamed([]byte(r.field(column))); ok {
+			ops++
+		}
+	}
+	return 2*ops > len(rows)
+}
+
+// isRowID reports whether a column is named as a row's own id is, and has no value twice.
+func isRowID(header row, below []row, column int) bool {
+	name := normalName(header.field(column))
+	if name == "n" || name == "x" { // more often a count or a measure
+		return profileOf(below, column).counts && column == 0
+	}
+	return namesRowID(name) && profileOf(below, column).unique
+}
+
+// chooseIDs picks the columns of ids that the header does not name.
+func (t *table) chooseIDs(l *input.Layout, header row, below []row, free []int) error {
+	wanted := []input.Role{input.Source, input.Target}
+	if t.As == input.AsVertices {
+		wanted = []input.Role{input.Vertex}
+	}
+	wanted = slices.DeleteFunc(wanted, func(r input.Role) bool { return l[r] != input.Absent })
+	if len(free) < len(wanted) {
+		return t.Fail("the header %s has no column for the %s; give --columns or --field", textfile.Quote(header.text), input.RoleNames[wanted[len(free)]])
+	}
+	chosen, sure := free, len(free) == len(wanted)
+	if len(wanted) == 2 && !sure {
+		free = free[:min(len(free), maxStudied)]
+		chosen, sure = t.chooseEnds(header, below, slices.Clone(free))
+		chosen, sure = t.checkEnds(header, below, free, [2]int(chosen), sure)
+	}
+	for i, r := range wanted {
+		l[r] = chosen[i]
+	}
+	if !sure && l.HasEdge() {
+		t.Warn("the columns %s and %s were taken as source and target; --columns or --field chooses others",
+			textfile.Quote(header.field(l[input.Source])), textfile.Quote(header.field(l[input.Target])))
+	}
+	return nil
+}
+
+// checkEnds lets the rows overrule a choice of ends, or put it in doubt, unless the names of those make a pair.
+func (t *table) checkEnds(header row, below []row, columns []int, chosen [2]int, sure bool) (_ []int, stillSure bool) {
+	if t.doubtsTable(header, below) {
+		return chosen[:], true // one notice is enough
+	}
+	if _, _, kind := findPair(header.fields, chosen[:]); kind == directedPair {
+		return chosen[:], sure
+	}
+	columns = slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
+		return hasWord(header.field(column), measureWords) && !slices.Contains(chosen[:], column)
+	})
+	better, verdict := t.betterEnds(below, columns, chosen)
+	areKinds := areTwoKinds(header.field(chosen[0]), header.field(chosen[1])) && !profileOf(below, chosen[0]).unique
+	if verdict == wrong && !areKinds {
+		return better[:], false
+	}
+	return chosen[:], sure && verdict == fine
+}
+
+// doubtsTable gives a notice for a header that is more likely a row of ids, and reports whether it did.
+func (t *table) doubtsTable(header row, below []row) bool {
+	const wide = 8
+	if len(header.fields) < wide {
+		return false
+	}
+	names := map[string]bool{}
+	for _, name := range header.fields {
+		names[name] = true
+	}
+	listed := func(column int) bool {
+		p := profileOf(below, column)
+		return p.unique && len(below) >= wide/2 && 2*shared(p, profile{values: names}) > len(below)
+	}
+	switch {
+	case listed(0) || listed(1):
+		t.Warn("the rows were read as edges, but the header names them as a matrix's does; leave only the labels and the cells, and give --input-format matrix")
+	case len(below) <= 3 && len(header.fields) > 3*wide:
+		t.Warn("the rows were read as edges, but they are few and long; if each column is an edge, transpose the table")
+	default:
+		return false
+	}
+	return true
+}
+
+// chooseEnds picks the source and target among three columns or more, and
+// reports whether no others could be meant. They are the first two, leaving out
+// times and a row's id, unless names or values show a better pair.
+func (t *table) chooseEnds(header row, below []row, columns []int) (ends []int, sure bool) {
+	profiles := map[int]profile{}
+	for _, column := range columns {
+		profiles[column] = profileOf(below, column)
+	}
+	isTime := func(column int) bool {
+		p := profiles[column]
+		return p.dates || p.numeric && namesTime(header.field(column))
+	}
+	if others := slices.DeleteFunc(slices.Clone(columns), isTime); len(others) >= 2 {
+		timesAreIDs := isTime(columns[0]) && isTime(columns[1]) && shared(profiles[columns[0]], profiles[columns[1]]) > 0
+		if !timesAreIDs {
+			columns = others
+		}
+	}
+	if len(columns) > 2 && leadsWithRowID(header, below, columns, profiles) {
+		columns = columns[1:]
+	}
+	first, second := profiles[columns[0]], profiles[columns[1]]
+	named := namesID(header.field(columns[0])) && namesID(header.field(columns[1]))
+	source, target, kind := findPair(header.fields, columns)
+	switch {
+	case len(columns) == 2:
+		return columns, true
+	case kind != noPair && min(source, target) == columns[0],
+		kind == directedPair && (!named || !areEnds(first, second)):
+		return []int{source, target}, true
+	case kind == numberedPair && shared(first, second) == 0 && shared(profiles[source], profiles[target]) > 0 && !named:
+		return []int{source, target}, false
+	case isTriple(first, second, profiles[columns[2]]) && !named:
+		t.Relations = true
+		return []int{columns[0], columns[2]}, false
+	}
+	if positionalName.MatchString(header.field(columns[0])) && positionalName.MatchString(header.field(columns[1])) {
+		return columns, true
+	}
+	rival := func(column int) bool {
+		p := profiles[column]
+		return namesID(header.field(column)) || !p.numeric && shared(p, first)+shared(p, second) > 0
+	}
+	return columns, (named || areEnds(first, second) && !first.unique) && !slices.ContainsFunc(columns[2:], rival)
+}
+
+// leadsWithRowID reports whether the first column only numbers the rows: it has
+// no value twice, and the next two make a better edge. In id,parent_id,depth they do not.
+func leadsWithRowID(header row, below []row, columns []int, profiles map[int]profile) bool {
+	id, source, target := profiles[columns[0]], profiles[columns[1]], profiles[columns[2]]
+	sourceName, targetName := header.field(columns[1]), header.field(columns[2])
+	_, _, kind := findPair(header.fields, columns[1:])
+	switch {
+	case id.unique && namesID(header.field(columns[0])) && shared(id, source)+shared(id, target) == 0 && areEnds(source, target) && !hasWord(targetName, measureWords) && !hasWord(sourceName, measureWords):
+		return true
+	case !isRowID(header, below, columns[0]) && (!id.counts || len(below) < 3):
+		return false
+	case kind != noPair:
+		return true
+	case hasWord(sourceName, []string{"parent", "manager", "boss", "reports", "reply", "supervisor"}) && !hasWord(targetName, kinWords) && normalName(targetName) != "employeeid":
+		return false
+	case namesID(sourceName) && namesID(targetName):
+		return isRowID(header, below, columns[0]) || areEnds(source, target)
+	}
+	return !hasWord(targetName, measureWords) && (areEnds(source, target) && !namesID(sourceName) || id.numeric && source.words && target.words)
+}
+
+// chooseTime finds the time if no column has a usual name for it, and gives a notice if several could be meant.
+func (t *table) chooseTime(header row, below []row, free []int) {
+	l := &t.layout
+	var others []int
+	for _, column := range free[:min(len(free), maxStudied)] {
+		name, p := header.field(column), profileOf(below, column)
+		if p.dates || slices.Contains(otherNames[input.Time], normalName(name)) || namesTime(name) && (p.isUnixTime() || l[input.Time] == input.Absent) {
+			others = append(others, column)
+		}
+	}
+	switch {
+	case len(others) == 0:
+		return
+	case l[input.Time] == input.Absent && !t.NeedsTime():
+		return
+	case l[input.Time] == input.Absent:
+		l[input.Time], others = others[0], others[1:]
+		if normalName(header.field(l[input.Time])) == "year" && t.Times.Format == "" && len(others) == 0 {
+			t.Times.Format = "%Y"
+		}
+	case holdsClocks(below, l[input.Time]):
+		t.clock, l[input.Time], others = l[input.Time], others[0], others[1:]
+	}
+	if l[input.Value] == l[input.Time] {
+		l[input.Value] = input.Absent
+	}
+	if len(others) > 0 {
+		t.Warn("the column %s was read as the time, though %s could be too; --field time=NAME settles it",
+			textfile.Quote(header.field(l[input.Time])), textfile.Quote(header.field(others[0])))
+	}
+}

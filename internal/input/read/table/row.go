@@ -1,0 +1,234 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/kernel/update"
+)
+
+// rowCount is the last line of a database shell's output.
+var rowCount = regexp.MustCompile(`^\s*(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected)\b[^,;|\t]*)\s*$`)
+
+func (t *table) text(field textfile.Span) []byte { return t.Batch.Text[field.Start:field.End] }
+
+// textRow turns the fields that were split from data[at:next] into a record.
+func (t *table) textRow(data []byte, at, next int) error {
+	line := data[at:next]
+	if len(t.Fields) == 0 || !t.own && t.isDecoration(line) {
+		return nil
+	}
+	if len(t.Fields) == 1 && t.Separator == '\t' && t.guessed && t.As != input.AsVertices && t.matrix == nil &&
+		bytes.IndexByte(line, '\t') < 0 && t.Breaks == 0 {
+		// Someone added a line by hand to a file with tabs.
+		t.Separator = textfile.Blanks
+		_, err := t.Split(&t.Batch.Text, data[:next], at, true)
+		t.Separator = '\t'
+		if err != nil || len(t.Fields) == 0 {
+			return err
+		}
+	}
+	if !t.own && bytes.IndexByte(line, 0) >= 0 {
+		return errors.New("the line holds a NUL byte; it is not text")
+	}
+	if len(t.Fields) == 2 && t.Separator == textfile.Blanks && t.sign() != nil && bytes.HasSuffix(bytes.TrimSpace(line), []byte(` ""`)) {
+		return errors.New("the target is missing or empty")
+	}
+	return t.row()
+}
+
+// isDecoration reports whether a line holds no data: a rule, or under a header
+// that header again, a count of rows, or a comment that could not be a row.
+func (t *table) isDecoration(line []byte) bool {
+	if !t.IsMessage() && !textfile.IsDigit(line[0]) && isRule(line) {
+		return true
+	}
+	if t.header == nil {
+		return false
+	}
+	lone := len(t.Fields) == 1 || t.Separator == textfile.Blanks
+	if t.As != input.AsVertices && textfile.IsComment(line) && lone && (len(t.Fields) == 1 || len(t.text(t.Fields[0])) == 1) ||
+		lone && bytes.Contains(line, []byte(" row")) && rowCount.Match(line) {
+		return true
+	}
+	if !bytes.HasPrefix(line, t.header) || len(bytes.TrimSpace(line[len(t.header):])) > 0 {
+		return false
+	}
+	if !t.warned.header {
+		t.warned.header = true
+		t.Warn("line %d repeats the header and was skipped", t.Line)
+	}
+	return true
+}
+
+// maySign reports whether a row may start with + or -.
+func (t *table) maySign() bool {
+	return t.As == input.AsUpdates && (t.header == nil || t.layout[input.Source] == 0 && t.layout[input.Op] == input.Absent)
+}
+
+// sign returns the row's first field if that is an update's sign.
+func (t *table) sign() []byte {
+	if !t.maySign() {
+		return nil
+	}
+	first := t.text(t.Fields[0])
+	if len(first) > 1 && !t.IsLegacy() && !t.own {
+		first = bytes.TrimSpace(first)
+	}
+	if string(first) == "+" || string(first) == "-" {
+		return first
+	}
+	return nil
+}
+
+// row turns t.Fields, of which there is at least one, into a record.
+func (t *table) row() error {
+	if t.matrix != nil {
+		return t.matrixRow()
+	}
+	fields, l := t.Fields, t.layout
+	op := t.sign()
+	switch first := t.text(fields[0]); {
+	case op != nil:
+		fields, l = fields[1:], l.WithoutOp()
+	case t.maySign() && !t.own && (string(first) == "−" || string(first) == "–" || string(first) == "—"):
+		return fmt.Errorf("the line starts with the dash %s; a removal starts with the hyphen -", textfile.Quote(first))
+	case t.As == input.AsGraph && t.header == nil && !t.explicit && !t.warned.sign && (string(first) == "+" || string(first) == "-"):
+		t.warned.sign = true
+		t.Warn("line %d looks like an update, but its %s was read as an id; give updates with --updates", t.Line, first)
+	}
+	fields, err := t.trimExtra(fields, l, op != nil)
+	if err != nil {
+		return err
+	}
+	cell := func(column int) update.Span {
+		if column == input.Absent || column >= len(fields) {
+			return update.Span{}
+		}
+		field := update.Span(fields[column])
+		if t.own {
+			field.Start = field.End - uint32(len(textfile.StripGuard(t.Batch.Bytes(field))))
+		}
+		return field
+	}
+	var held [input.Roles]update.Span
+	for r, column := range l {
+		held[r] = cell(column)
+	}
+	if op == nil {
+		op = t.Batch.Bytes(held[input.Op])
+	}
+	if clock := cell(t.clock); !clock.Empty() {
+		held[input.Time] = t.Prefixed(string(t.Batch.Bytes(held[input.Time]))+" ", clock)
+	}
+	if t.direction != input.Absent {
+		t.Undirected = bytes.EqualFold(t.Batch.Bytes(cell(t.direction)), []byte("undirected"))
+	}
+	if t.header == nil {
+		held[input.Value] = t.Weight(held[input.Value])
+	}
+	return t.record(&held, op)
+}
+
+// trimExtra deals with fields beyond the known columns: often the sign of an
+// id that holds the separator.
+func (t *table) trimExtra(fields []textfile.Span, l input.Layout, signed bool) ([]textfile.Span, error) {
+	known := max(slices.Max(l[:]), t.clock) + 1
+	if t.header != nil {
+		known = max(known, t.width)
+	}
+	if t.expectsPairs && len(fields) > 2 {
+		t.expectsPairs = false
+		t.Warn("line %d has %d fields where the rows before it have 2, and its third was read as a value; quote an id that holds the separator, or give --columns source,target,value", t.Line, len(fields))
+	}
+	if len(fields) <= known {
+		return fields, nil
+	}
+	for i := len(l.IDs()); i <= known && t.Separator == textfile.Blanks; i++ {
+		if string(t.text(fields[i])) == "#" {
+			return fields[:i], nil // a comment ends the line
+		}
+	}
+	if value, last := l[input.Value], fields[len(fields)-1]; value == known-1 && t.isOneValue(fields[value], last) {
+		fields[value].End = last.End
+		return fields[:known], nil
+	}
+	switch {
+	case t.header != nil:
+		return nil, fmt.Errorf("the row has %d fields and the header %d; quote a field that holds the separator", len(fields), t.width)
+	case t.explicit:
+	case t.As == input.AsUpdates && (signed || len(fields) > t.width):
+		return nil, fmt.Errorf("the update has %d fields, not source, target and value; quote a field that holds the separator, or give --columns", len(fields))
+	case !t.warned.wide:
+		t.warned.wide = true
+		t.Warn("line %d has %d fields, of which the first %d were read; --columns chooses others%s", t.Line, len(fields), known, t.otherReadings())
+	}
+	return fields, nil
+}
+
+// otherReadings is advice for rows that are longer than an edge.
+func (t *table) otherReadings() string {
+	advice := ""
+	if t.As == input.AsGraph {
+		advice = "; for a vertex and its neighbours give --input-format adjacency"
+	}
+	if t.Separator == textfile.Blanks {
+		advice += "; names with blanks need quotes or another --separator"
+	}
+	return advice
+}
+
+// isOneValue reports whether the fields from first to last are one value: a
+// vertex's label, or the attributes that NetworkX writes in braces.
+func (t *table) isOneValue(first, last textfile.Span) bool {
+	if first.Start == first.End || first.Start == 0 || last.End <= first.Start || t.Separator != textfile.Blanks && t.IsLegacy() {
+		return false
+	}
+	text := t.Batch.Text[first.Start-1 : last.End]
+	if !textfile.IsBlank(text[0]) && text[0] != t.Separator || bytes.ContainsAny(text, "\r\n") {
+		return false
+	}
+	isLabel := t.As == input.AsVertices && t.Separator == textfile.Blanks && bytes.IndexByte(text, '"') < 0
+	return isLabel || text[1] == '{' && text[len(text)-1] == '}'
+}
+
+func (t *table) record(held *[input.Roles]update.Span, op []byte) error {
+	r := update.Record{Source: held[input.Source], Target: held[input.Target], Value: held[input.Value]}
+	removes, ok := t.OpNamed(op)
+	if !ok && len(op) > 0 {
+		return record.BadOp(op)
+	}
+	isVertex := r.Target.Empty() && (len(op) > 0 || r.Source.Empty() && t.layout[input.Vertex] != input.Absent)
+	switch {
+	case isVertex && r.Source.Empty():
+		r.Source = held[input.Vertex]
+	case r.Target.Empty() && !isVertex && len(t.Fields) == 1 && t.Options.IDs != input.TidyIDs:
+		return t.loneField()
+	case isVertex && removes && !r.Value.Empty():
+		return errors.New("the target is missing or empty")
+	}
+	var err error
+	r.Op = record.OpOf(removes, isVertex)
+	r.Time, err = t.Time(t.Batch.Bytes(held[input.Time]))
+	if err != nil {
+		return err
+	}
+	return t.Add(r)
+}
+
+func (t *table) loneField() error {
+	text := textfile.Quote(t.text(t.Fields[0]))
+	if !t.IsMessage() && t.Separator != textfile.Blanks && bytes.IndexByte(t.text(t.Fields[0]), t.Separator) >= 0 {
+		return fmt.Errorf("the whole row %s is in quotes, as when a spreadsheet holds each row in one cell; split the cells there, or remove the quotes", text)
+	}
+	if t.As == input.AsUpdates {
+		return fmt.Errorf("%s is not an update: expected two ids, or + or - and then one or two", text)
+	}
+	return fmt.Errorf("%s is not an edge: expected two ids; check --separator, give lone ids with --vertices or --ids tidy, or give --input-format adjacency", text)
+}

@@ -1,0 +1,39 @@
+package input
+
+// Report says how one file was read.
+type Report struct {
+	Name     string   `json:"name"`
+	Format   string   `json:"format"`
+	Encoding string   `json:"encoding"`
+	Header   []string `json:"header,omitempty"`
+	// Compression names the compression and archives around the file, the outermost first.
+	Compression []string `json:"compression,omitempty"`
+	Separator   string   `json:"separator,omitempty"`
+	// Preamble says that a title or counts were skipped above rows that have no header.
+	Preamble bool `json:"preamble,omitempty"`
+	// Columns is the role of each of a table's columns, as Options.Columns spells it.
+	Columns  []string `json:"columns,omitempty"`
+	Dates    string   `json:"dates,omitempty"` // "day first" or "month first", if the file settled that
+	Records  int64    `json:"records"`
+	Skipped  int64    `json:"skipped"` // bad lines, under SkipBad
+	Warnings []string `json:"warnings,omitempty"`
+	// Values is a sample of a shard's edges with their values, for comparing with other shards.
+	Values []byte `json:"values,omitempty"`
+}
+
+// Rejected is a line of a message that was skipped.
+type Rejected struct {
+	Line  int    `json:"line"`
+	Text  string `json:"text"` // its start, as valid UTF-8
+	Cause string `json:"cause"`
+}
+
+// Purpose is what a file is read as.
+type Purpose uint8
+
+// The purposes.
+const (
+	AsGraph Purpose = iota
+	AsVertices
+	AsUpdates
+)
