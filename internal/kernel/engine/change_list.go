@@ -98,17 +98,23 @@ func (l *ChangeList) All() iter.Seq[Change] {
 	return func(yield func(Change) bool) {
 		l.sort()
 		var ids [][]byte
-		for i := 0; i < len(l.places); i++ {
-			p := l.places[i]
-			if i+1 < len(l.places) && l.exists(p) != l.exists(l.places[i+1]) && l.compare(p, l.places[i+1]) == 0 {
-				i++ // a set that only moved between blocks
+		for rest := l.places; len(rest) > 0; {
+			p, added, count := rest[0], 0, 0
+			// A set may have been added and removed any number of times, on any blocks.
+			for ; count < len(rest) && (count == 0 || l.result.Shape == PerSet && l.compare(p, rest[count]) == 0); count++ {
+				if l.exists(rest[count]) {
+					added++
+				}
+			}
+			rest = rest[count:]
+			if 2*added == count {
 				continue
 			}
 			ids = ids[:0]
 			for j := range p.ids {
 				ids = append(ids, l.id(p.firstID+j))
 			}
-			c, part := Change{IDs: ids, Exists: l.exists(p)}, &l.parts[p.part]
+			c, part := Change{IDs: ids, Exists: 2*added > count}, &l.parts[p.part]
 			if l.result.Shape != PerSet && part.present[2*p.row] {
 				c.Old = part.values.Index(2 * int(p.row))
 			}
