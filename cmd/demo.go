@@ -16,7 +16,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator"
 	"github.com/bladyg/bladyg/internal/bench/workload"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 const (
@@ -70,7 +70,7 @@ func prepareDemo(j *job.Job, dir string) (society *workload.Society, err error) 
 		if err != nil {
 			return nil, err
 		}
-		j.Apps = append(j.Apps, engine.Choice{Name: name, Options: options})
+		j.Apps = append(j.Apps, plugin.Choice{Name: name, Options: options})
 	}
 	j.Graph, j.Data = []string{filepath.Join(dir, "friends.txt")}, filepath.Join(dir, "data")
 	j.Blocks, j.Partitioner.Name, j.LogLimit, j.FeedLimit = 4, j.DefaultPartitioner, 64<<20, 64<<20

@@ -11,6 +11,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/batch"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
@@ -73,13 +74,13 @@ func (g *Graph) Apply(ctx context.Context, updates ...Update) (epoch uint64, _ e
 		staged := update.NewBatch()
 		defer staged.Release()
 		for i, u := range updates {
-			if err := u.addTo(staged, d.Window > 0); err != nil {
+			if err := u.addTo(staged, d.Config().Window > 0); err != nil {
 				return fmt.Errorf("update %d: %w", i, err)
 			}
 		}
 		var running []int
-		for app := range d.Apps {
-			if d.Running(app) {
+		for app := range d.Apps() {
+			if d.App(app).Running() {
 				running = append(running, app)
 			}
 		}
@@ -90,9 +91,9 @@ func (g *Graph) Apply(ctx context.Context, updates ...Update) (epoch uint64, _ e
 			return d.Commit(ctx)
 		})
 		for _, app := range running {
-			failures = errors.Join(failures, d.Failure(app))
+			failures = errors.Join(failures, d.App(app).Failure())
 		}
-		epoch, g.applied = d.Stats.Epoch, true
+		epoch, g.applied = d.Stats().Epoch, true
 		return g.broken
 	})
 	return epoch, cmp.Or(err, failures)
@@ -101,7 +102,7 @@ func (g *Graph) Apply(ctx context.Context, updates ...Update) (epoch uint64, _ e
 // Query asks an app a question, which is a JSON object, and returns its answer, just as a
 // live job would. The command "bladyg apps" lists the questions.
 func (g *Graph) Query(ctx context.Context, app string, question []byte) (json.RawMessage, error) {
-	given, err := engine.ParseQuestion(question)
+	given, err := reads.ParseQuestion(question)
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +111,7 @@ func (g *Graph) Query(ctx context.Context, app string, question []byte) (json.Ra
 
 func (g *Graph) ask(ctx context.Context, app string, given map[string]string) (answer json.RawMessage, _ error) {
 	err := g.read(ctx, app, func(ctx context.Context, d *engine.Driver, index int) (err error) {
-		answer, err = d.Query(ctx, index, given)
+		answer, err = d.Read().Query(ctx, index, given)
 		return err
 	})
 	return answer, err
@@ -129,12 +130,12 @@ func (g *Graph) use(ctx context.Context, work func(*engine.Driver) error) error 
 // read is use for work on one running app, which changes nothing. It runs to its end, so ctx cannot break the graph.
 func (g *Graph) read(ctx context.Context, app string, work func(ctx context.Context, d *engine.Driver, app int) error) error {
 	return g.use(ctx, func(d *engine.Driver) error {
-		index, err := d.App(app)
+		index, err := d.FindApp(app)
 		if err != nil {
 			return err
 		}
-		if !d.Running(index) {
-			return d.Failure(index)
+		if !d.App(index).Running() {
+			return d.App(index).Failure()
 		}
 		return g.run.Do(context.WithoutCancel(ctx), func(ctx context.Context) error { return work(ctx, d, index) })
 	})

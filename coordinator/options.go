@@ -10,7 +10,7 @@ import (
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/job/builtin"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Option is part of what a job is.
@@ -23,7 +23,7 @@ func WithApps(apps ...framework.App) Option {
 	return option(func(r *job.Request) {
 		for _, app := range apps {
 			r.Plugins = append(r.Plugins, app)
-			if factory := engine.Sealed[*engine.Plan](app).Open(); factory != nil { // the registry refuses a zero App
+			if factory := plugin.Sealed[*plugin.Plan](app).Open(); factory != nil { // the registry refuses a zero App
 				r.Keys = append(r.Keys, job.Setting{Key: "apps", Values: []string{factory.Name}})
 			}
 		}

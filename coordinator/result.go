@@ -10,6 +10,7 @@ import (
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Result names an app, and the Go type in which to read its result from a [Graph]. For an app of your
@@ -56,7 +57,7 @@ func (r Result[V]) Rows(ctx context.Context, g *Graph) (all []Row[V], _ error) {
 	err := g.read(ctx, string(r), func(session context.Context, d *engine.Driver, app int) error {
 		return rows.Of(session, d, app, d.Names().Order())(func(row rows.Row) error {
 			all = append(all, Row[V]{IDs: copyIDs(row.IDs)})
-			if d.Result(app).Shape == engine.PerSet {
+			if d.Read().Result(app).Shape == plugin.PerSet {
 				return context.Cause(ctx)
 			}
 			return cmp.Or(r.decode(row.Value, &all[len(all)-1].Value), context.Cause(ctx))
@@ -74,12 +75,12 @@ func (r Result[V]) Changes(ctx context.Context, g *Graph) (all []Change[V], _ er
 		if !g.applied {
 			return nil
 		}
-		texts, err := d.Changes(ctx, app)
+		texts, err := d.Read().Changes(ctx, app)
 		for i := 0; i < len(texts) && err == nil; i++ {
 			all = append(all, Change[V]{})
-			err = r.decodeChange(texts[i], d.Result(app).Shape, &all[i])
+			err = r.decodeChange(texts[i], d.Read().Result(app).Shape, &all[i])
 		}
-		return cmp.Or(err, d.Failure(app))
+		return cmp.Or(err, d.App(app).Failure())
 	})
 	if err != nil {
 		return nil, err
@@ -87,7 +88,7 @@ func (r Result[V]) Changes(ctx context.Context, g *Graph) (all []Change[V], _ er
 	return all, nil
 }
 
-func (r Result[V]) decodeChange(text []byte, shape engine.Shape, to *Change[V]) (err error) {
+func (r Result[V]) decodeChange(text []byte, shape plugin.Shape, to *Change[V]) (err error) {
 	var change feedjson.Change
 	if err := change.Parse(text); err != nil {
 		return err
@@ -97,7 +98,7 @@ func (r Result[V]) decodeChange(text []byte, shape engine.Shape, to *Change[V]) 
 			return nil
 		}
 		value := new(V)
-		if shape != engine.PerSet {
+		if shape != plugin.PerSet {
 			err = cmp.Or(err, r.decode(text, value))
 		}
 		return value

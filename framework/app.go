@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
 
@@ -16,7 +16,7 @@ type None = struct{}
 type Plugin interface{ plugin() }
 
 // App is a named computation that a job can keep up to date.
-type App engine.Sealed[*engine.Plan]
+type App plugin.Sealed[*plugin.Plan]
 
 func (App) plugin() {}
 
@@ -51,17 +51,17 @@ func Define[Options, W any](name, doc string, plan func(Options) Plan[W]) App {
 	if name == "vertices" || name == "edges" || name == "summary" || name == "partitioner" {
 		panic(fmt.Sprintf("an app cannot be called %q", name))
 	}
-	return App(seal(name, doc, func(options Options) (*engine.Plan, error) { return plan(options).erase() }))
+	return App(seal(name, doc, func(options Options) (*plugin.Plan, error) { return plan(options).erase() }))
 }
 
 var validName = regexp.MustCompile(`^[a-z0-9_-]{1,32}$`)
 
-func seal[Options, T any](name, doc string, build func(Options) (T, error)) engine.Sealed[T] {
+func seal[Options, T any](name, doc string, build func(Options) (T, error)) plugin.Sealed[T] {
 	if !validName.MatchString(name) {
 		panic(fmt.Sprintf("the name %q does not match %v", name, validName))
 	}
 	fields := settings.Describe[Options]()
-	return engine.Seal(&engine.Factory[T]{
+	return plugin.Seal(&plugin.Factory[T]{
 		Name: name, Doc: doc, Options: fields,
 		Make: func(given map[string]string) (made T, all map[string]string, err error) {
 			options, err := settings.Parse[Options](fields, "option", given, nil)
@@ -74,19 +74,19 @@ func seal[Options, T any](name, doc string, build func(Options) (T, error)) engi
 	})
 }
 
-func (p Plan[W]) erase() (*engine.Plan, error) {
+func (p Plan[W]) erase() (*plugin.Plan, error) {
 	if p.NewWorker == nil || len(p.Program.stages) == 0 || p.Result.attach == nil {
 		return nil, fmt.Errorf("its %T needs a NewWorker, a Program and a Result", p)
 	}
 	queries := slices.Concat(p.Queries, p.Result.queries)
-	erased := &engine.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Result: p.Result.result}
+	erased := &plugin.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Result: p.Result.result}
 	for _, s := range p.Program.stages {
 		erased.Masters = append(erased.Masters, s.master)
 	}
 	for _, q := range queries {
 		erased.Queries = append(erased.Queries, q.query)
 	}
-	erased.Attach = func(scope *engine.Scope) *engine.Instance {
+	erased.Attach = func(scope *plugin.Scope) *plugin.Instance {
 		block := &Block{graph: scope.Graph, scope: scope}
 		worker := p.NewWorker(block)
 		instance := p.Result.attach(worker)

@@ -11,7 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
@@ -122,7 +123,7 @@ func TestArcsMatchTheWholeGraph(t *testing.T) {
 	ids := rapid.SampledFrom([]string{"a", "b", "c", "d", "e", "f"})
 	ops := rapid.SampledFrom([]update.Op{update.AddEdge, update.AddEdge, update.AddEdge, update.RemoveEdge, update.RemoveEdge, update.RemoveVertex})
 	rapid.Check(t, func(t *rapid.T) {
-		setup := engine.Setup{
+		setup := host.Setup{
 			Blocks: rapid.IntRange(1, 4).Draw(t, "blocks"), Directed: rapid.Bool().Draw(t, "directed"), DropIsolated: rapid.Bool().Draw(t, "drop"),
 		}
 		valuesFrom := rapid.IntRange(0, 3).Draw(t, "first epoch with values")
@@ -140,18 +141,18 @@ func TestArcsMatchTheWholeGraph(t *testing.T) {
 			}
 			return batch
 		}
-		ctx, d := t.Context(), newDriver(t, setup, new(engine.MemoryStore), factory(arcApp))
+		ctx, d := t.Context(), newDriver(t, setup, new(checkpoint.Memory), factory(arcApp))
 		must(t, d.Load(ctx, draw(0)))
 		startApps(t, d)
 		for epoch := 1; epoch < 15; epoch++ {
 			batch := draw(epoch)
 			must(t, errors.Join(d.Stage(batch, batch.Records), d.Commit(ctx), d.Failures()))
 			order := d.Names().Order()
-			g, err := d.Gather(ctx, order)
-			must(t, errors.Join(err, d.Verify(ctx, order, g)))
+			g, err := d.Read().Gather(ctx, order)
+			must(t, errors.Join(err, d.Read().Verify(ctx, order, g)))
 			if rapid.IntRange(0, 5).Draw(t, "restart") == 1 {
 				must(t, errors.Join(d.Save(ctx, "c"), d.AwaitSaved(ctx, runtime.Gosched)))
-				d = newDriver(t, setup, d.Checkpoints, factory(arcApp))
+				d = newDriver(t, setup, d.Config().Checkpoints, factory(arcApp))
 				must(t, d.Restore(ctx, "c"))
 			}
 		}
@@ -161,13 +162,13 @@ func TestArcsMatchTheWholeGraph(t *testing.T) {
 func TestADirectionWakesOnlyAppsThatReadArcs(t *testing.T) {
 	plan, master := idlePlan[int, none](), &epochCounter{}
 	plan.Program = framework.Hooks(func(*idleWorker, *framework.Step[none, none]) (none, error) { return none{}, nil }, master)
-	d := newDriver(t, engine.Setup{Blocks: 2, Directed: true}, nil, factory(define(plan)), factory(arcApp))
+	d := newDriver(t, host.Setup{Blocks: 2, Directed: true}, nil, factory(define(plan)), factory(arcApp))
 	startApps(t, d)
 	commit(t, d, [2]string{"a", "b"})
-	epochs, supersteps := master.epochs, d.Traffic.Supersteps
+	epochs, supersteps := master.epochs, d.Traffic().Supersteps
 	commit(t, d, [2]string{"b", "a"})
-	if master.epochs != epochs || d.Traffic.Supersteps != supersteps+1 {
-		t.Errorf("the undirected app ran %d times, and the other took %d supersteps", master.epochs-epochs, d.Traffic.Supersteps-supersteps)
+	if master.epochs != epochs || d.Traffic().Supersteps != supersteps+1 {
+		t.Errorf("the undirected app ran %d times, and the other took %d supersteps", master.epochs-epochs, d.Traffic().Supersteps-supersteps)
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -14,13 +14,13 @@ import (
 // wakes the blocks that have mail or stayed awake. When the app is fresh, every
 // block counts as changed.
 type Barrier[Order, Report any] struct {
-	turn    *engine.Turn
+	turn    *plugin.Turn
 	orders  codec.Codec[Order]
 	order   Order
 	reports []Report
 }
 
-func (b *Barrier[Order, Report]) open(turn *engine.Turn, reports codec.Codec[Report]) error {
+func (b *Barrier[Order, Report]) open(turn *plugin.Turn, reports codec.Codec[Report]) error {
 	b.turn, b.reports = turn, slices.Grow(b.reports[:0], len(turn.Reports))[:len(turn.Reports)]
 	for i, r := range turn.Reports {
 		if err := reports.Decode(r.Body, &b.reports[i]); err != nil {
@@ -75,23 +75,23 @@ func (b *Barrier[Order, Report]) Home(k Key) int {
 
 // Continue runs a superstep on the blocks that have work: in the first
 // superstep, those that the epoch changed.
-func (b *Barrier[Order, Report]) Continue(order Order) { b.give(engine.Busy, order) }
+func (b *Barrier[Order, Report]) Continue(order Order) { b.give(plugin.Busy, order) }
 
 // Recall runs a superstep on every block that the epoch changed or that has run
 // in it. It suits the start of a new phase.
-func (b *Barrier[Order, Report]) Recall(order Order) { b.give(engine.Involved, order) }
+func (b *Barrier[Order, Report]) Recall(order Order) { b.give(plugin.Involved, order) }
 
 // Broadcast runs a superstep on every block.
-func (b *Barrier[Order, Report]) Broadcast(order Order) { b.give(engine.Everybody, order) }
+func (b *Barrier[Order, Report]) Broadcast(order Order) { b.give(plugin.Everybody, order) }
 
 // Send gives one block an order of its own. Other blocks that wake get the one
 // from Continue, Recall or Broadcast, or else the zero Order.
 func (b *Barrier[Order, Report]) Send(block int, order Order) {
 	checkBlock(block, b.turn.Stats.Blocks)
-	b.turn.Direct = append(b.turn.Direct, engine.Addressed{Block: block, Body: b.orders.Append(nil, &order)})
+	b.turn.Direct = append(b.turn.Direct, plugin.Addressed{Block: block, Body: b.orders.Append(nil, &order)})
 }
 
-func (b *Barrier[Order, Report]) give(reach engine.Reach, order Order) {
+func (b *Barrier[Order, Report]) give(reach plugin.Reach, order Order) {
 	b.order = order
 	b.turn.Reach, b.turn.Order = reach, b.orders.Append(b.turn.Order[:0], &b.order)
 }

@@ -4,7 +4,7 @@ import (
 	"iter"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -41,7 +41,7 @@ type Changes struct {
 // Block is one part of the graph. Slices that it returns are for reading, until the epoch ends.
 type Block struct {
 	graph    *store.Graph
-	scope    *engine.Scope
+	scope    *plugin.Scope
 	attached bool
 }
 

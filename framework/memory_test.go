@@ -6,13 +6,13 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 func TestMemoryIsFlatOverAWindowedStreamOfNewIDs(t *testing.T) {
 	const window, perEpoch = 5000, 500
-	d := newWindowedDriver(t, engine.Setup{Blocks: 3, DropIsolated: true, Feed: true}, window, nil, factory(define(idlePlan[int64, none]())))
+	d := newWindowedDriver(t, host.Setup{Blocks: 3, DropIsolated: true, Feed: true}, window, nil, factory(define(idlePlan[int64, none]())))
 	startApps(t, d)
 	now := 0
 	heapAfter := func(windows int) float64 {
@@ -31,7 +31,7 @@ func TestMemoryIsFlatOverAWindowedStreamOfNewIDs(t *testing.T) {
 	}
 	early, late := heapAfter(6), heapAfter(40)
 	t.Logf("%.0f bytes early and %.0f late", early, late)
-	if d.Stats.Vertices > 2*window || late > 1.25*early {
-		t.Errorf("the heap grew from %.0f to %.0f bytes, with %d vertices", early, late, d.Stats.Vertices)
+	if d.Stats().Vertices > 2*window || late > 1.25*early {
+		t.Errorf("the heap grew from %.0f to %.0f bytes, with %d vertices", early, late, d.Stats().Vertices)
 	}
 }

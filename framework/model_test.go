@@ -11,8 +11,12 @@ import (
 
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/framework/frameworktest"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
@@ -32,23 +36,23 @@ func must(t tester, err error) {
 	}
 }
 
-func factory(app framework.App) *engine.App { return engine.Sealed[*engine.Plan](app).Open() }
+func factory(app framework.App) *plugin.App { return plugin.Sealed[*plugin.Plan](app).Open() }
 
 // newDriver returns a driver of empty blocks in this process.
-func newDriver(t tester, setup engine.Setup, checkpoints engine.CheckpointStore, apps ...*engine.App) *engine.Driver {
+func newDriver(t tester, setup host.Setup, checkpoints checkpoint.Store, apps ...*plugin.App) *engine.Driver {
 	return newWindowedDriver(t, setup, 0, checkpoints, apps...)
 }
 
-func newWindowedDriver(t tester, setup engine.Setup, window time.Duration, checkpoints engine.CheckpointStore, apps ...*engine.App) *engine.Driver {
-	setup.Placement = engine.RoundRobin(setup.Blocks, 1)
+func newWindowedDriver(t tester, setup host.Setup, window time.Duration, checkpoints checkpoint.Store, apps ...*plugin.App) *engine.Driver {
+	setup.Placement = host.RoundRobin(setup.Blocks, 1)
 	for _, app := range apps {
-		setup.Apps = append(setup.Apps, engine.Choice{Name: app.Name})
+		setup.Apps = append(setup.Apps, plugin.Choice{Name: app.Name})
 	}
-	host, err := engine.NewHost(engine.HostConfig{Setup: setup, Known: apps, Hosts: 1, Checkpoints: checkpoints})
+	host, err := host.New(host.Config{Setup: setup, Known: apps, Hosts: 1, Checkpoints: checkpoints})
 	must(t, err)
-	d, err := engine.NewDriver(engine.DriverConfig{
-		Setup: setup, Known: apps, Links: []engine.Link{engine.Direct(host)}, Window: window, Checkpoints: checkpoints,
-		Partitioner: engine.Partitioner{Place: func(a engine.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % len(a.Sizes), nil }},
+	d, err := engine.NewDriver(engine.Config{
+		Setup: setup, Known: apps, Links: []remote.Link{remote.Direct(host)}, Window: window, Checkpoints: checkpoints,
+		Partitioner: plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % len(a.Sizes), nil }},
 	})
 	must(t, err)
 	return d
@@ -95,7 +99,7 @@ func (m *epochCounter) MasterCompute(*framework.Barrier[none, none]) error {
 func TestAMasterStartsAfreshWithItsApp(t *testing.T) {
 	plan, master := idlePlan[int, none](), &epochCounter{100}
 	plan.Program = framework.Hooks(func(*idleWorker, *framework.Step[none, none]) (none, error) { return none{}, nil }, master)
-	d := newDriver(t, engine.Setup{Blocks: 1}, nil, factory(define(plan)))
+	d := newDriver(t, host.Setup{Blocks: 1}, nil, factory(define(plan)))
 	startApps(t, d)
 	commit(t, d, [2]string{"a", "b"})
 	if master.epochs != 102 {
@@ -113,41 +117,41 @@ type (
 )
 
 // withoutNames makes an app record its state as format 1 did.
-func withoutNames(app *engine.App) *engine.App {
+func withoutNames(app *plugin.App) *plugin.App {
 	plan, _, _ := app.Make(nil)
 	attach := plan.Attach
-	plan.Attach = func(scope *engine.Scope) *engine.Instance {
+	plan.Attach = func(scope *plugin.Scope) *plugin.Instance {
 		instance := attach(scope)
 		scope.Kept[0].Layout = codec.UnnamedLayout[[]lowHigh]()
 		return instance
 	}
-	return &engine.App{Name: app.Name, Make: func(map[string]string) (*engine.Plan, map[string]string, error) { return plan, nil, nil }}
+	return &plugin.App{Name: app.Name, Make: func(map[string]string) (*plugin.Plan, map[string]string, error) { return plan, nil, nil }}
 }
 
 func TestStateIsRestoredOnlyIntoTheSameFields(t *testing.T) {
 	original, swapped := factory(define(idlePlan[lowHigh, none]())), factory(define(idlePlan[highLow, none]()))
 	for name, c := range map[string]struct {
-		saver, restorer *engine.App
+		saver, restorer *plugin.App
 		fits            bool
 	}{
 		"same":                 {original, original, true},
 		"swapped":              {original, swapped, false},
 		"stored without names": {withoutNames(original), original, true},
 	} {
-		checkpoints := new(engine.MemoryStore)
-		d := newDriver(t, engine.Setup{Blocks: 1}, checkpoints, c.saver)
+		checkpoints := new(checkpoint.Memory)
+		d := newDriver(t, host.Setup{Blocks: 1}, checkpoints, c.saver)
 		startApps(t, d)
 		must(t, errors.Join(d.Save(t.Context(), "c"), d.AwaitSaved(t.Context(), runtime.Gosched)))
-		d = newDriver(t, engine.Setup{Blocks: 1}, checkpoints, c.restorer)
+		d = newDriver(t, host.Setup{Blocks: 1}, checkpoints, c.restorer)
 		must(t, d.Restore(t.Context(), "c"))
-		if d.Running(0) != c.fits || d.Unfit(0) == c.fits {
-			t.Errorf("%s: running is %v and unfit is %v", name, d.Running(0), d.Unfit(0))
+		if d.App(0).Running() != c.fits || d.App(0).Unfit() == c.fits {
+			t.Errorf("%s: running is %v and unfit is %v", name, d.App(0).Running(), d.App(0).Unfit())
 		}
 	}
 }
 
 func TestSignatureNamesWhatDiffers(t *testing.T) {
-	signature := func(plan framework.Plan[*idleWorker]) engine.Signature {
+	signature := func(plan framework.Plan[*idleWorker]) plugin.Signature {
 		erased, _, err := factory(define(plan)).Make(nil)
 		must(t, err)
 		return erased.Signature()

@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // packet is one block's items for another. Shared values have a key each, and mail has none.
@@ -37,7 +37,7 @@ type outbox[T any] struct {
 	codec    codec.Codec[contents[T]]
 	sets     [2]packetSet[T]
 	next     int
-	outgoing []engine.Outgoing
+	outgoing []plugin.Outgoing
 }
 
 type packetSet[T any] struct {
@@ -48,7 +48,7 @@ type packetSet[T any] struct {
 }
 
 // open registers the channel that the outbox is part of.
-func (o *outbox[T]) open(b *Block, channel engine.Channel) {
+func (o *outbox[T]) open(b *Block, channel plugin.Channel) {
 	o.codec = codec.For[contents[T]]()
 	for i := range o.sets {
 		o.sets[i].packets = make([]*packet[T], b.Blocks())
@@ -98,14 +98,14 @@ func (t *packetSet[T]) release() {
 	}
 }
 
-func (o *outbox[T]) flush() []engine.Outgoing {
+func (o *outbox[T]) flush() []plugin.Outgoing {
 	t := &o.sets[o.next]
 	if t.sent || len(t.used) == 0 {
 		return nil
 	}
 	o.outgoing = o.outgoing[:0]
 	for _, block := range t.used {
-		o.outgoing = append(o.outgoing, engine.Outgoing{To: block, Packet: t.packets[block]})
+		o.outgoing = append(o.outgoing, plugin.Outgoing{To: block, Packet: t.packets[block]})
 	}
 	t.sent, o.next = true, 1-o.next
 	return o.outgoing
@@ -113,7 +113,7 @@ func (o *outbox[T]) flush() []engine.Outgoing {
 
 func (o *outbox[T]) Layout() uint64 { return codec.Layout[T]() }
 
-func (o *outbox[T]) Decode(data []byte) (engine.Packet, error) {
+func (o *outbox[T]) Decode(data []byte) (plugin.Packet, error) {
 	p := &packet[T]{codec: o.codec}
 	return p, o.codec.Decode(data, &p.contents)
 }

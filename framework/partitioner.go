@@ -1,7 +1,7 @@
 package framework
 
 import (
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
@@ -34,7 +34,7 @@ type GraphPartitioner interface {
 }
 
 // NamedPartitioner is a partitioner that a job can choose.
-type NamedPartitioner engine.Sealed[engine.Partitioner]
+type NamedPartitioner plugin.Sealed[plugin.Partitioner]
 
 func (NamedPartitioner) plugin() {}
 
@@ -42,9 +42,9 @@ func (NamedPartitioner) plugin() {}
 // build is also called to check options and on every restart, so it should
 // leave reading files until they are needed.
 func DefinePartitioner[Options any](name, doc string, build func(Options) (Partitioner, error)) NamedPartitioner {
-	return NamedPartitioner(seal(name, doc, func(options Options) (engine.Partitioner, error) {
+	return NamedPartitioner(seal(name, doc, func(options Options) (plugin.Partitioner, error) {
 		p, err := build(options)
-		erased := engine.Partitioner{Place: func(a engine.Arrival) (int, error) { return p.Place(Arrival(a)) }}
+		erased := plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) { return p.Place(Arrival(a)) }}
 		if atOnce, ok := p.(GraphPartitioner); ok {
 			erased.Split = func(g *whole.Graph, blocks int) ([]int, error) { return atOnce.Partition(&Graph{g}, blocks) }
 		}

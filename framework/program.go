@@ -5,15 +5,15 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Program is what an app runs in each epoch that changes the graph.
 type Program[W any] struct{ stages []stage[W] }
 
 type stage[W any] struct {
-	master engine.Master
-	attach func(*Block, W) func(*engine.Call) error
+	master plugin.Master
+	attach func(*Block, W) func(*plugin.Call) error
 }
 
 // Master is a pointer to M that has the coordinator's hook. Checkpoints save
@@ -36,9 +36,9 @@ func Hooks[W, Mail, Order, Report, M any, P Master[M, Order, Report]](
 	orders, reports := codec.For[Order](), codec.For[Report]()
 	return Program[W]{[]stage[W]{{
 		master: newMaster[M, Order, Report](master),
-		attach: func(b *Block, worker W) func(*engine.Call) error {
+		attach: func(b *Block, worker W) func(*plugin.Call) error {
 			step, report := newStep[Mail, Order](b), new(Report)
-			return func(call *engine.Call) (err error) {
+			return func(call *plugin.Call) (err error) {
 				if err := step.open(call, orders); err != nil {
 					return err
 				}
@@ -50,12 +50,12 @@ func Hooks[W, Mail, Order, Report, M any, P Master[M, Order, Report]](
 	}}}
 }
 
-func newMaster[M, Order, Report any, P Master[M, Order, Report]](master P) engine.Master {
+func newMaster[M, Order, Report any, P Master[M, Order, Report]](master P) plugin.Master {
 	barrier, reports := &Barrier[Order, Report]{orders: codec.For[Order]()}, codec.For[Report]()
 	initial := codec.Encode((*M)(master))
-	return engine.Master{
+	return plugin.Master{
 		State: kept((*M)(master)), OrderLayout: codec.Layout[Order](), ReportLayout: codec.Layout[Report](),
-		Compute: func(turn *engine.Turn) error {
+		Compute: func(turn *plugin.Turn) error {
 			if err := barrier.open(turn, reports); err != nil {
 				return err
 			}

@@ -4,13 +4,13 @@ import (
 	"reflect"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
 
 // Query is a question that an app answers between epochs.
 type Query[W any] struct {
-	query engine.Query
+	query plugin.Query
 	ask   func(W, []byte) ([]byte, error)
 }
 
@@ -38,7 +38,7 @@ func newQuery[W, Question, Part any](
 	doc string, ask func(W, Question) Part, about func(Question) Key, answer func(Question, []Part) (reflect.Value, error),
 ) Query[W] {
 	fields, questions, partCodec := settings.Describe[Question](), codec.For[Question](), codec.For[Part]()
-	prepare := func(given map[string]string, find settings.Finder) (engine.Question, error) {
+	prepare := func(given map[string]string, find settings.Finder) (plugin.Question, error) {
 		q, err := settings.Parse[Question](fields, "field", given, find)
 		join := func(encoded [][]byte) (reflect.Value, error) {
 			parts := make([]Part, len(encoded))
@@ -49,10 +49,10 @@ func newQuery[W, Question, Part any](
 			}
 			return answer(q, parts)
 		}
-		return engine.Question{Body: questions.Append(nil, &q), About: about(q), Answer: join}, err
+		return plugin.Question{Body: questions.Append(nil, &q), About: about(q), Answer: join}, err
 	}
 	return Query[W]{
-		query: engine.Query{Doc: doc, Fields: fields, Prepare: prepare, QuestionLayout: codec.Layout[Question](), PartLayout: codec.Layout[Part]()},
+		query: plugin.Query{Doc: doc, Fields: fields, Prepare: prepare, QuestionLayout: codec.Layout[Question](), PartLayout: codec.Layout[Part]()},
 		ask: func(w W, encoded []byte) ([]byte, error) {
 			var q Question
 			if err := questions.Decode(encoded, &q); err != nil {

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 type vertexValue[V any] struct {
@@ -26,17 +26,17 @@ func rowType[V any](column string) reflect.Type {
 }
 
 func vertexQueries[W any, V comparable](column string, output func(W) *VertexOutput[V]) []Query[W] {
-	queries := []Query[W]{standard(engine.Vertex, vertexQuery(column, output))}
+	queries := []Query[W]{standard(plugin.Vertex, vertexQuery(column, output))}
 	for _, order := range numberOrders {
 		if compare, ok := order.(func(a, b V) int); ok {
-			queries = append(queries, standard(engine.Top, topQuery(column, output, compare)))
+			queries = append(queries, standard(plugin.Top, topQuery(column, output, compare)))
 		}
 	}
-	return append(queries, standard(engine.Vertices, verticesQuery(column, output)))
+	return append(queries, standard(plugin.Vertices, verticesQuery(column, output)))
 }
 
 // standard marks a query that a live job can answer from its view, with the same answer.
-func standard[W any](kind engine.Standard, q Query[W]) Query[W] {
+func standard[W any](kind plugin.Standard, q Query[W]) Query[W] {
 	q.query.Standard = kind
 	return q
 }
@@ -45,12 +45,12 @@ func vertexQuery[W any, V comparable](column string, output func(W) *VertexOutpu
 	row := rowType[V](column)
 	return newQuery(
 		fmt.Sprintf("The %s of one vertex.", column),
-		func(w W, q engine.VertexQuestion) V {
+		func(w W, q plugin.VertexQuestion) V {
 			v, _ := output(w).block.Find(q.Vertex)
 			return output(w).Published(v)
 		},
-		func(q engine.VertexQuestion) Key { return q.Vertex },
-		func(q engine.VertexQuestion, parts []V) (reflect.Value, error) {
+		func(q plugin.VertexQuestion) Key { return q.Vertex },
+		func(q plugin.VertexQuestion, parts []V) (reflect.Value, error) {
 			return reflect.ValueOf(vertexValue[V]{q.Vertex, parts[0]}).Convert(row), nil
 		},
 	)
@@ -79,7 +79,7 @@ func listAnswer[V any](field, column string, list []listed[V]) reflect.Value {
 }
 
 func verticesQuery[W any, V comparable](column string, output func(W) *VertexOutput[V]) Query[W] {
-	ask := func(w W, q engine.VerticesQuestion) (list []listed[V]) {
+	ask := func(w W, q plugin.VerticesQuestion) (list []listed[V]) {
 		o := output(w)
 		for _, k := range q.Vertices {
 			if v, found := o.block.Find(k); found && o.block.Owns(v) {
@@ -89,8 +89,8 @@ func verticesQuery[W any, V comparable](column string, output func(W) *VertexOut
 		return list
 	}
 	return newQuery(fmt.Sprintf("The %s of many vertices, in the order of their ids.", column), ask,
-		func(engine.VerticesQuestion) Key { return NoKey },
-		func(_ engine.VerticesQuestion, parts [][]listed[V]) (reflect.Value, error) {
+		func(plugin.VerticesQuestion) Key { return NoKey },
+		func(_ plugin.VerticesQuestion, parts [][]listed[V]) (reflect.Value, error) {
 			list := slices.Concat(parts...)
 			slices.SortFunc(list, func(a, b listed[V]) int { return CompareIDs(a.id, b.id) })
 			return listAnswer("vertices", column, list), nil
@@ -105,13 +105,13 @@ var numberOrders = []any{
 }
 
 func topQuery[W any, V comparable](column string, output func(W) *VertexOutput[V], compare func(a, b V) int) Query[W] {
-	order := func(q engine.TopQuestion) func(a, b V) int {
+	order := func(q plugin.TopQuestion) func(a, b V) int {
 		if q.Ascending() {
 			return compare
 		}
 		return func(a, b V) int { return compare(b, a) }
 	}
-	ask := func(w W, q engine.TopQuestion) (list []listed[V]) {
+	ask := func(w W, q plugin.TopQuestion) (list []listed[V]) {
 		o, compare := output(w), order(q)
 		withValues := func(yield func(Vertex) bool) {
 			for v := range o.block.Vertices() {
@@ -126,8 +126,8 @@ func topQuery[W any, V comparable](column string, output func(W) *VertexOutput[V
 		return list
 	}
 	return newQuery(fmt.Sprintf("The vertices with the highest, or lowest, %s.", column), ask,
-		func(engine.TopQuestion) Key { return NoKey },
-		func(q engine.TopQuestion, parts [][]listed[V]) (reflect.Value, error) {
+		func(plugin.TopQuestion) Key { return NoKey },
+		func(q plugin.TopQuestion, parts [][]listed[V]) (reflect.Value, error) {
 			compare := order(q)
 			return listAnswer("top", column, Least(slices.Values(slices.Concat(parts...)), q.Top, func(a, b listed[V]) int {
 				return cmp.Or(compare(a.row.Value, b.row.Value), CompareIDs(a.id, b.id))

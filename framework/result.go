@@ -2,19 +2,19 @@ package framework
 
 import (
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Result says what an app's result is and how to verify it. See [PerVertex], [PerEdge] and [PerSet].
 type Result[W any] struct {
-	result  engine.Result
-	attach  func(W) *engine.Instance
+	result  plugin.Result
+	attach  func(W) *plugin.Instance
 	queries []Query[W]
 }
 
 // changeList gathers a block's changes to a result that has values.
 type changeList[V comparable] struct {
-	rows   engine.Rows
+	rows   plugin.Rows
 	values []V
 }
 
@@ -27,7 +27,7 @@ func (c *changeList[V]) add(before, after V, had, has bool, keys ...Key) {
 	c.values = append(c.values, before, after)
 }
 
-func (c *changeList[V]) encoded() engine.Rows {
+func (c *changeList[V]) encoded() plugin.Rows {
 	if len(c.values) > 0 {
 		c.rows.Values = codec.Encode(&c.values)
 	}

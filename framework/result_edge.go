@@ -4,7 +4,8 @@ import (
 	"reflect"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
@@ -65,7 +66,7 @@ func (o *EdgeOutput[V]) set(u, v Vertex, there *V, value V) {
 
 func ascending(u, v Vertex) Edge { return Edge{U: min(u, v), V: max(u, v)} }
 
-func (o *EdgeOutput[V]) changes() engine.Rows {
+func (o *EdgeOutput[V]) changes() plugin.Rows {
 	var list changeList[V]
 	var zero V
 	b := o.block
@@ -86,13 +87,13 @@ func (o *EdgeOutput[V]) changes() engine.Rows {
 	return list.encoded()
 }
 
-func (o *EdgeOutput[V]) rows(vertices []Vertex) engine.Rows {
-	keys := engine.NeighborKeys(o.block.graph, vertices)
+func (o *EdgeOutput[V]) rows(vertices []Vertex) plugin.Rows {
+	keys := store.NeighborKeys(o.block.graph, vertices)
 	values := make([]V, 0, len(keys)/2)
 	for _, v := range vertices {
 		values = append(values, o.Of(v)...)
 	}
-	return engine.Rows{Keys: keys, Values: codec.Encode(&values)}
+	return plugin.Rows{Keys: keys, Values: codec.Encode(&values)}
 }
 
 // PerEdge is a result with a value for each edge. Its file has the columns
@@ -101,13 +102,13 @@ func (o *EdgeOutput[V]) rows(vertices []Vertex) engine.Rows {
 // check, which may be nil, verifies the values of a whole graph, aligned with its Edges.
 func PerEdge[W any, V comparable](column string, output func(W) *EdgeOutput[V], check func(*Graph, []V) error) Result[W] {
 	r := Result[W]{
-		result: engine.Result{Shape: engine.PerEdge, Column: column, Type: reflect.TypeFor[V]()},
-		attach: func(w W) *engine.Instance {
-			return &engine.Instance{Rows: output(w).rows, Changes: output(w).changes}
+		result: plugin.Result{Shape: plugin.PerEdge, Column: column, Type: reflect.TypeFor[V]()},
+		attach: func(w W) *plugin.Instance {
+			return &plugin.Instance{Rows: output(w).rows, Changes: output(w).changes}
 		},
 	}
 	if check != nil {
-		r.result.Check = func(g *whole.Graph, table *engine.Table) error {
+		r.result.Check = func(g *whole.Graph, table *plugin.Table) error {
 			return check(&Graph{g}, table.Values.Interface().([]V))
 		}
 	}

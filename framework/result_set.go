@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
@@ -13,16 +13,16 @@ import (
 // The app stores the sets as it likes, each on one block, and tells the output
 // of each set that an epoch adds or removes. A set that is both is no change.
 type SetOutput struct {
-	scope   *engine.Scope
+	scope   *plugin.Scope
 	all     iter.Seq[[]Key]
-	changes engine.Rows
+	changes plugin.Rows
 }
 
 // NewSetOutput makes the output of a [PerSet] result. all yields the block's
 // sets whenever they are wanted, and may reuse the slice.
 func NewSetOutput(b *Block, all iter.Seq[[]Key]) *SetOutput {
 	o := &SetOutput{scope: b.scope, all: all}
-	b.scope.Resets = append(b.scope.Resets, func() { o.changes = engine.Rows{} })
+	b.scope.Resets = append(b.scope.Resets, func() { o.changes = plugin.Rows{} })
 	return o
 }
 
@@ -40,19 +40,19 @@ func (o *SetOutput) note(set []Key, added bool) {
 }
 
 // rows counts first: growing a result of gigabytes would leave several times that in garbage.
-func (o *SetOutput) rows([]Vertex) engine.Rows {
+func (o *SetOutput) rows([]Vertex) plugin.Rows {
 	sets, keys := 0, 0
 	for set := range o.all {
 		sets, keys = sets+1, keys+len(set)
 	}
-	rows := engine.Rows{Keys: make([]Key, 0, keys), Sizes: make([]int32, 0, sets)}
+	rows := plugin.Rows{Keys: make([]Key, 0, keys), Sizes: make([]int32, 0, sets)}
 	for set := range o.all {
 		appendSet(&rows, set)
 	}
 	return rows
 }
 
-func appendSet(rows *engine.Rows, set []Key) {
+func appendSet(rows *plugin.Rows, set []Key) {
 	rows.Keys, rows.Sizes = append(rows.Keys, set...), append(rows.Sizes, int32(len(set)))
 }
 
@@ -62,14 +62,14 @@ func appendSet(rows *engine.Rows, set []Key) {
 // reference, which may be nil, computes the sets of a whole graph in any order.
 func PerSet[W any](name string, output func(W) *SetOutput, reference func(*Graph) [][]Vertex) Result[W] {
 	r := Result[W]{
-		result: engine.Result{Shape: engine.PerSet, Column: name},
-		attach: func(w W) *engine.Instance {
+		result: plugin.Result{Shape: plugin.PerSet, Column: name},
+		attach: func(w W) *plugin.Instance {
 			o := output(w)
-			return &engine.Instance{Rows: o.rows, Changes: func() engine.Rows { return o.changes }}
+			return &plugin.Instance{Rows: o.rows, Changes: func() plugin.Rows { return o.changes }}
 		},
 	}
 	if reference != nil {
-		r.result.Check = func(g *whole.Graph, table *engine.Table) error {
+		r.result.Check = func(g *whole.Graph, table *plugin.Table) error {
 			return compareSets(g, name, table.Rows, reference(&Graph{g}))
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"reflect"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
@@ -66,7 +66,7 @@ func (o *VertexOutput[V]) note(v Vertex) {
 	}
 }
 
-func (o *VertexOutput[V]) changes() engine.Rows {
+func (o *VertexOutput[V]) changes() plugin.Rows {
 	g := o.block.graph
 	for _, v := range g.Changes.AddedVertices {
 		o.note(v)
@@ -83,7 +83,7 @@ func (o *VertexOutput[V]) changes() engine.Rows {
 	return list.encoded()
 }
 
-func (o *VertexOutput[V]) rows(vertices []Vertex) engine.Rows {
+func (o *VertexOutput[V]) rows(vertices []Vertex) plugin.Rows {
 	values, column := make([]V, len(vertices)), o.column.Data
 	for i, v := range vertices { // a loop without calls, so that its cache misses overlap
 		values[i] = column[v]
@@ -93,7 +93,7 @@ func (o *VertexOutput[V]) rows(vertices []Vertex) engine.Rows {
 			values[i] = o.lag.visible(v, values[i])
 		}
 	}
-	return engine.Rows{Values: codec.Encode(&values)}
+	return plugin.Rows{Values: codec.Encode(&values)}
 }
 
 // PerVertex is a result with a value for each vertex. Its file has the columns
@@ -104,14 +104,14 @@ func (o *VertexOutput[V]) rows(vertices []Vertex) engine.Rows {
 // --verify fails, and package frameworktest checks everything but the values.
 func PerVertex[W any, V comparable](column string, output func(W) *VertexOutput[V], check func(*Graph, []V) error) Result[W] {
 	r := Result[W]{
-		result: engine.Result{Shape: engine.PerVertex, Column: column, Type: reflect.TypeFor[V]()},
-		attach: func(w W) *engine.Instance {
-			return &engine.Instance{Rows: output(w).rows, Changes: output(w).changes}
+		result: plugin.Result{Shape: plugin.PerVertex, Column: column, Type: reflect.TypeFor[V]()},
+		attach: func(w W) *plugin.Instance {
+			return &plugin.Instance{Rows: output(w).rows, Changes: output(w).changes}
 		},
 		queries: vertexQueries(column, output),
 	}
 	if check != nil {
-		r.result.Check = func(g *whole.Graph, table *engine.Table) error {
+		r.result.Check = func(g *whole.Graph, table *plugin.Table) error {
 			return check(&Graph{g}, table.Values.Interface().([]V))
 		}
 	}
@@ -125,7 +125,7 @@ func Labels[W any, V ~int | ~int32 | ~int64](column string, output func(W) *Vert
 	r := PerVertex(column, output, check)
 	attach := r.attach
 	r.result.Inherited = true
-	r.attach = func(w W) *engine.Instance {
+	r.attach = func(w W) *plugin.Instance {
 		instance := attach(w)
 		instance.Inherit = func(v Vertex, label int64) { output(w).column.Data[v] = V(label) }
 		return instance

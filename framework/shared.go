@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -65,7 +65,7 @@ func (l *sharedChannel[T]) markUnsent(v Vertex) {
 	l.unsent.add(v)
 }
 
-func (l *sharedChannel[T]) Accept(_ int, p engine.Packet) {
+func (l *sharedChannel[T]) Accept(_ int, p plugin.Packet) {
 	copies, start := p.(*packet[T]), len(l.changed)
 	l.changed = slices.Grow(l.changed, len(copies.keys))[:start+len(copies.keys)]
 	changed, values := l.changed[start:], l.column.Data
@@ -78,7 +78,7 @@ func (l *sharedChannel[T]) Accept(_ int, p engine.Packet) {
 	}
 }
 
-func (l *sharedChannel[T]) Flush() []engine.Outgoing {
+func (l *sharedChannel[T]) Flush() []plugin.Outgoing {
 	clear(l.changed)
 	l.changed = l.changed[:0]
 	for _, v := range l.unsent.list {
@@ -92,14 +92,14 @@ func (l *sharedChannel[T]) Flush() []engine.Outgoing {
 	return l.flush()
 }
 
-func (l *sharedChannel[T]) SendInitial(mirrors []store.Mirror) []engine.Outgoing {
+func (l *sharedChannel[T]) SendInitial(mirrors []store.Mirror) []plugin.Outgoing {
 	for _, m := range mirrors {
 		l.copyTo(m.Block, m.Vertex)
 	}
 	return l.flush()
 }
 
-func (l *sharedChannel[T]) AcceptInitial(p engine.Packet) {
+func (l *sharedChannel[T]) AcceptInitial(p plugin.Packet) {
 	copies := p.(*packet[T])
 	for i, k := range copies.keys {
 		ghost, _ := l.graph.Find(k)

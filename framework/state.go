@@ -2,8 +2,8 @@ package framework
 
 import (
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -20,8 +20,8 @@ func (b *Block) checkInNewWorker() {
 	}
 }
 
-func kept[T any](value *T) engine.Kept {
-	return engine.Kept{
+func kept[T any](value *T) plugin.Kept {
+	return plugin.Kept{
 		Layout:        codec.Layout[T](),
 		UnnamedLayout: codec.UnnamedLayout[T](),
 		Save:          func(w *codec.Writer) { codec.Write(w, value) },

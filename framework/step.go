@@ -4,7 +4,7 @@ import (
 	"iter"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Step is what WorkerCompute sees of one superstep.
@@ -12,8 +12,8 @@ type Step[Mail, Order any] struct {
 	// Order is the master's order for this block.
 	Order Order
 
-	scope   *engine.Scope
-	call    *engine.Call
+	scope   *plugin.Scope
+	call    *plugin.Call
 	mailbox mailbox[Mail]
 }
 
@@ -23,7 +23,7 @@ func newStep[Mail, Order any](b *Block) *Step[Mail, Order] {
 	return s
 }
 
-func (s *Step[Mail, Order]) open(call *engine.Call, orders codec.Codec[Order]) error {
+func (s *Step[Mail, Order]) open(call *plugin.Call, orders codec.Codec[Order]) error {
 	var none Order
 	s.call, s.Order = call, none
 	if len(call.Order) == 0 {
@@ -78,11 +78,11 @@ type delivery[Mail any] struct {
 	mail []Mail
 }
 
-func (m *mailbox[Mail]) Accept(from int, p engine.Packet) {
+func (m *mailbox[Mail]) Accept(from int, p plugin.Packet) {
 	m.inbox = append(m.inbox, delivery[Mail]{from, p.(*packet[Mail]).items})
 }
 
-func (m *mailbox[Mail]) Flush() []engine.Outgoing {
+func (m *mailbox[Mail]) Flush() []plugin.Outgoing {
 	clear(m.inbox)
 	m.inbox = m.inbox[:0]
 	return m.flush()

@@ -9,7 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/files"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/wire"
@@ -57,7 +57,7 @@ func (w *Worker) join(ctx context.Context, a wire.Assignment) error {
 	if err != nil {
 		return err
 	}
-	host, err := engine.NewHost(engine.HostConfig{
+	host, err := host.New(host.Config{
 		Setup: a.Setup, Known: w.registry.KnownApps, Index: a.Index, Hosts: hosts,
 		Post: endpoint, Checkpoints: journal.Storage{Conn: w.conn, Names: w.names, Domain: w.config.Domain}.Checkpoints(), Shard: w.shard(a.Input),
 	})
@@ -90,12 +90,12 @@ func (w *Worker) leave() {
 }
 
 // shard is read by the job's options, and the coordinator reports what was found.
-func (w *Worker) shard(options input.Options) *engine.Shard {
+func (w *Worker) shard(options input.Options) *host.Shard {
 	if len(w.config.Shard) == 0 {
 		return nil
 	}
 	options.Shard = true
-	return &engine.Shard{Read: func(ctx context.Context, emit func(*update.Batch) error) ([]byte, error) {
+	return &host.Shard{Read: func(ctx context.Context, emit func(*update.Batch) error) ([]byte, error) {
 		reports, err := files.ReadGraph(ctx, w.config.Shard, options, emit)
 		if err != nil {
 			return nil, err

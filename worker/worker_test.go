@@ -12,7 +12,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"go.uber.org/goleak"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/broker"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
@@ -72,19 +73,19 @@ func (r *rig) discover(question wire.Discovery) (hello wire.Hello) {
 
 func TestAWorkerSaysHowItsBuildDiffers(t *testing.T) {
 	r := newRig(t)
-	kcore := engine.Choice{Name: "kcore"}
+	kcore := plugin.Choice{Name: "kcore"}
 	same := must(r.worker.registry.Plan(kcore)).Signature()
 	otherVersion, otherMail := same, same
 	otherVersion.Version++
 	otherMail.Mail = "other"
-	asking := func(choice engine.Choice, s engine.Signature) wire.Discovery {
+	asking := func(choice plugin.Choice, s plugin.Signature) wire.Discovery {
 		return wire.Discovery{Protocol: wire.Protocol(), Builds: []wire.Build{{Choice: choice, Signature: s}}}
 	}
 	for problem, question := range map[string]wire.Discovery{
 		"":                              asking(kcore, same),
 		"another build of bladyg":       {Protocol: "1-0"},
-		`lacks the app "own"`:           asking(engine.Choice{Name: "own"}, same),
-		`app kcore: unknown option "x"`: asking(engine.Choice{Name: "kcore", Options: map[string]string{"x": "1"}}, same),
+		`lacks the app "own"`:           asking(plugin.Choice{Name: "own"}, same),
+		`app kcore: unknown option "x"`: asking(plugin.Choice{Name: "kcore", Options: map[string]string{"x": "1"}}, same),
 		"(version":                      asking(kcore, otherVersion),
 		"types of mail":                 asking(kcore, otherMail),
 	} {
@@ -112,7 +113,7 @@ func TestOnlyALaterTermTakesAWorkerOver(t *testing.T) {
 	} {
 		refusal := string(request(r, hello.Subject, wire.Assignment{
 			Session: wire.Session{Subject: "session." + string(rune('a'+i)), Parties: []string{"worker", "coordinator"}, Timeout: time.Hour},
-			Term:    c.term, Setup: engine.Setup{Blocks: c.blocks, Placement: engine.RoundRobin(c.blocks, 1)},
+			Term:    c.term, Setup: host.Setup{Blocks: c.blocks, Placement: host.RoundRobin(c.blocks, 1)},
 		}))
 		if hosted := r.worker.Stats().Blocks; !strings.Contains(refusal, c.refusal) || c.refusal == "" && refusal != "" || hosted != c.hosted {
 			t.Errorf("%+v: refused with %q, and hosts %d blocks", c, refusal, hosted)

@@ -7,50 +7,54 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/bladyg/bladyg/framework"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 )
 
 // connect makes a driver and empty hosts that talk through memory.
-func (j *Job) connect(checkpoints engine.CheckpointStore) {
+func (j *Job) connect(checkpoints checkpoint.Store) {
 	j.t.Helper()
 	c := j.config
-	setup, known := engine.Setup{Blocks: c.Blocks, Feed: !c.Unchecked, Directed: c.Directed}, []*engine.App{}
+	setup, known := host.Setup{Blocks: c.Blocks, Feed: !c.Unchecked, Directed: c.Directed}, []*plugin.App{}
 	for _, each := range j.apps {
 		app := factory(each.App)
 		_, options, err := app.Make(each.Options)
 		j.must(err)
-		setup.Apps, known = append(setup.Apps, engine.Choice{Name: app.Name, Options: options}), append(known, app)
+		setup.Apps, known = append(setup.Apps, plugin.Choice{Name: app.Name, Options: options}), append(known, app)
 	}
 	hosts, shuffle := 1+j.random.IntN(c.Blocks), j.random.Uint64()|1
 	if c.Unchecked {
 		hosts, shuffle = 1, 0
 	}
-	setup.Placement = engine.RoundRobin(c.Blocks, hosts)
-	messages, links := map[[2]int][][]byte{}, make([]engine.Link, hosts)
+	setup.Placement = host.RoundRobin(c.Blocks, hosts)
+	messages, links := map[[2]int][][]byte{}, make([]remote.Link, hosts)
 	for i := range links {
-		host, err := engine.NewHost(engine.HostConfig{
+		host, err := host.New(host.Config{
 			Setup: setup, Known: known, Index: i, Hosts: hosts, Post: post{i, messages}, Checkpoints: checkpoints, Shuffle: shuffle,
 		})
 		j.must(err)
-		links[i] = engine.Direct(host)
+		links[i] = remote.Direct(host)
 	}
-	driver, err := engine.NewDriver(engine.DriverConfig{
+	driver, err := engine.NewDriver(engine.Config{
 		Setup: setup, Known: known, Partitioner: j.partitioner(), Window: c.Window, Links: links, Checkpoints: checkpoints,
 	})
 	j.must(err)
 	j.driver = driver
 }
 
-func factory(app framework.App) *engine.App { return engine.Sealed[*engine.Plan](app).Open() }
+func factory(app framework.App) *plugin.App { return plugin.Sealed[*plugin.Plan](app).Open() }
 
-func (j *Job) partitioner() engine.Partitioner {
+func (j *Job) partitioner() plugin.Partitioner {
 	j.t.Helper()
 	if named := j.config.Partitioner; named != nil {
-		p, _, err := engine.Sealed[engine.Partitioner](*named).Open().Make(j.config.PartitionerOptions)
+		p, _, err := plugin.Sealed[plugin.Partitioner](*named).Open().Make(j.config.PartitionerOptions)
 		j.must(err)
 		return p
 	}
-	return engine.Partitioner{Place: func(a engine.Arrival) (int, error) {
+	return plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) {
 		digest := xxhash.NewWithSeed(j.config.Seed)
 		_, _ = digest.Write(a.ID)
 		return int(digest.Sum64() % uint64(len(a.Sizes))), nil

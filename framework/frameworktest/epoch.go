@@ -16,14 +16,14 @@ import (
 
 func (j *Job) checkEpoch(followFeed bool) error {
 	ctx, order := context.Background(), j.driver.Names().Order()
-	g, err := j.driver.Gather(ctx, order)
+	g, err := j.driver.Read().Gather(ctx, order)
 	if err != nil {
 		return err
 	}
 	if err := j.model.compare(g); err != nil {
 		return err
 	}
-	if counted := j.driver.Stats.Edges; counted != int64(g.Edges()) {
+	if counted := j.driver.Stats().Edges; counted != int64(g.Edges()) {
 		return fmt.Errorf("the blocks count %d edges and hold %d", counted, g.Edges())
 	}
 	for app := range j.apps {
@@ -35,8 +35,8 @@ func (j *Job) checkEpoch(followFeed bool) error {
 }
 
 func (j *Job) checkApp(ctx context.Context, app int, order *directory.Order, g *whole.Graph, followFeed bool) error {
-	if j.driver.Result(app).Check != nil {
-		if err := j.driver.VerifyApp(ctx, app, order, g); err != nil {
+	if j.driver.Read().Result(app).Check != nil {
+		if err := j.driver.Read().VerifyApp(ctx, app, order, g); err != nil {
 			return err
 		}
 	}
@@ -51,7 +51,7 @@ func (j *Job) checkApp(ctx context.Context, app int, order *directory.Order, g *
 // readResult maps each row's ids to its value, both as JSON.
 func (j *Job) readResult(ctx context.Context, app int, order *directory.Order) (map[string]string, error) {
 	result, r := map[string]string{}, render.New(j.driver.Names())
-	return result, j.driver.Rows(ctx, app, order, func(keys []store.Key, value reflect.Value) error {
+	return result, j.driver.Read().Rows(ctx, app, order, func(keys []store.Key, value reflect.Value) error {
 		text := feedjson.Member
 		if value.IsValid() {
 			text = r.JSON(nil, value)
@@ -64,7 +64,7 @@ func (j *Job) readResult(ctx context.Context, app int, order *directory.Order) (
 // checkFeed applies the epoch's changes to the last result, which must give the new one.
 // A row that does not exist is "" on both sides, and so differs from one without a value, which is "null".
 func (j *Job) checkFeed(ctx context.Context, app int, want map[string]string) error {
-	changes, err := j.driver.Changes(ctx, app)
+	changes, err := j.driver.Read().Changes(ctx, app)
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func (j *Job) checkFeed(ctx context.Context, app int, want map[string]string) er
 			}
 		}
 	}
-	return j.driver.Failure(app)
+	return j.driver.App(app).Failure()
 }
 
 func quote(text string) string { return string(render.String(nil, text)) }

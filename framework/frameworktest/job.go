@@ -16,7 +16,9 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/framework"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 )
 
 // Config says how to run an app. The zero value is a good start.
@@ -90,7 +92,7 @@ func TryStart(t testing.TB, app framework.App, config Config, graph string) (*Jo
 		t: t, apps: append([]Companion{{app, config.Options}}, config.With...), config: config,
 		random: rand.New(rand.NewPCG(config.Seed, 1)), model: newModel(config), results: make([]map[string]string, 1+len(config.With)),
 	}
-	j.connect(new(engine.MemoryStore))
+	j.connect(new(checkpoint.Memory))
 	ctx := context.Background()
 	if err := j.driver.Load(ctx, j.parse(graph, true)); err != nil {
 		return j, err
@@ -130,11 +132,11 @@ func (j *Job) Query(question string) string {
 // QueryApp is Query for any of the job's apps.
 func (j *Job) QueryApp(app framework.App, question string) string {
 	j.t.Helper()
-	index, err := j.driver.App(factory(app).Name)
+	index, err := j.driver.FindApp(factory(app).Name)
 	j.must(err)
-	given, err := engine.ParseQuestion([]byte(question))
+	given, err := reads.ParseQuestion([]byte(question))
 	j.must(err)
-	answer, err := j.driver.Query(context.Background(), index, given)
+	answer, err := j.driver.Read().Query(context.Background(), index, given)
 	if err != nil {
 		return `{"error":` + quote(err.Error()) + "}"
 	}
@@ -149,11 +151,11 @@ func (j *Job) Restart() {
 	j.script = append(j.script, "(restart)")
 	j.must(j.driver.Save(ctx, "checkpoint"))
 	j.must(j.driver.AwaitSaved(ctx, runtime.Gosched))
-	j.connect(j.driver.Checkpoints)
+	j.connect(j.driver.Config().Checkpoints)
 	j.must(j.driver.Restore(ctx, "checkpoint"))
-	for i, app := range j.driver.Apps {
-		if !j.driver.Running(i) {
-			j.fail("the state of " + app.Name + " did not come back from the checkpoint")
+	for i, app := range j.driver.Apps() {
+		if !j.driver.App(i).Running() {
+			j.fail("the state of " + app.Name() + " did not come back from the checkpoint")
 		}
 	}
 }
@@ -167,10 +169,10 @@ func (j *Job) Block(id string) int {
 }
 
 // Supersteps counts those run since the job started or restarted.
-func (j *Job) Supersteps() int64 { return j.driver.Traffic.Supersteps }
+func (j *Job) Supersteps() int64 { return j.driver.Traffic().Supersteps }
 
 // MailBytes counts the bytes that blocks have sent one another in those supersteps.
-func (j *Job) MailBytes() int64 { return j.driver.Traffic.W2W.Bytes }
+func (j *Job) MailBytes() int64 { return j.driver.Traffic().W2W.Bytes }
 
 func (j *Job) finishEpoch(followFeed bool) error {
 	j.t.Helper()

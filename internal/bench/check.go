@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -30,7 +30,7 @@ func (b *Bench) check() error {
 	case len(s.Pick) == 0 || slices.ContainsFunc(s.Pick, func(pick string) bool { return picks[pick] == "" }):
 		return fmt.Errorf("--pick is %s, %s or both, not %q", PickPairs, PickEdges, s.Pick)
 	}
-	if _, err := b.job.MakePartitioner(engine.Choice{Name: s.Partitioner}); err != nil {
+	if _, err := b.job.MakePartitioner(plugin.Choice{Name: s.Partitioner}); err != nil {
 		return fmt.Errorf("--partitioner: %w", err)
 	}
 	app := b.kcore().app

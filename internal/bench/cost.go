@@ -3,7 +3,8 @@ package bench
 import (
 	"time"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 )
 
 // cost is what some epochs took together. A first computation is one epoch without updates.
@@ -11,7 +12,7 @@ type cost struct {
 	epochs, updates int
 	time, worst     time.Duration
 	routing         time.Duration // the part of time before the blocks had the updates
-	traffic         engine.Traffic
+	traffic         remote.Traffic
 }
 
 func (c *cost) count(updates int, took time.Duration) {
@@ -34,11 +35,11 @@ func (c cost) cells() row {
 	}
 }
 
-func since(before, now engine.Traffic) engine.Traffic {
-	flow := func(before, now engine.Flow) engine.Flow {
-		return engine.Flow{Messages: now.Messages - before.Messages, Bytes: now.Bytes - before.Bytes}
+func since(before, now remote.Traffic) remote.Traffic {
+	flow := func(before, now host.Flow) host.Flow {
+		return host.Flow{Messages: now.Messages - before.Messages, Bytes: now.Bytes - before.Bytes}
 	}
-	return engine.Traffic{
+	return remote.Traffic{
 		Supersteps: now.Supersteps - before.Supersteps,
 		M2W:        flow(before.M2W, now.M2W), W2M: flow(before.W2M, now.W2M),
 		W2W: flow(before.W2W, now.W2W), Local: flow(before.Local, now.Local),

@@ -76,8 +76,8 @@ func (b *Bench) window(ctx context.Context) ([]*Table, error) {
 			}
 			return b.playStretches(t, arrivals, func(updates int, c cost) {
 				table.add(row{
-					label("drop isolated", strconv.FormatBool(drop)), count("updates", updates), count("vertices", t.Stats.Vertices),
-					count("edges", t.Stats.Edges), seconds("per update", c.perUpdate()), bytes("heap", liveHeap()-before),
+					label("drop isolated", strconv.FormatBool(drop)), count("updates", updates), count("vertices", t.Stats().Vertices),
+					count("edges", t.Stats().Edges), seconds("per update", c.perUpdate()), bytes("heap", liveHeap()-before),
 				})
 			})
 		})

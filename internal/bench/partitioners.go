@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // A partitioner that must see the whole graph cannot be interrupted, so on more
@@ -20,7 +20,7 @@ func (b *Bench) partitioners(ctx context.Context) (*Table, error) {
 	table := newTable("partitioners", fmt.Sprintf("each partitioner on %d blocks, and the traffic of k-core", s.blocks))
 	table.note("Load includes partitioning. Supersteps and w2w are the decomposition's; an epoch has %d updates.", middleEpoch)
 	for _, factory := range b.job.KnownPartitioners {
-		partitioner, err := b.job.MakePartitioner(engine.Choice{Name: factory.Name})
+		partitioner, err := b.job.MakePartitioner(plugin.Choice{Name: factory.Name})
 		if err != nil {
 			continue // it needs options, as file does
 		}
@@ -74,6 +74,6 @@ func (b *Bench) placementCells(t *trial) row {
 	}
 	return row{
 		number("cut", float64(cut)/float64(len(b.graph.Edges))),
-		number("balance", float64(slices.Max(t.Names().Sizes())*t.Blocks)/float64(t.Stats.Vertices)),
+		number("balance", float64(slices.Max(t.Names().Sizes())*t.Stats().Blocks)/float64(t.Stats().Vertices)),
 	}
 }

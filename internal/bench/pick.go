@@ -45,7 +45,7 @@ func (b *Bench) choose(t *trial, pick string, suit func(a, b int32) bool) (edges
 	homes, random := b.homes(t), b.random()
 	wanted := func(e generate.Edge) bool { return e.U != e.V && suit(homes[e.U], homes[e.V]) }
 	if pick == PickPairs {
-		edges = b.absentPairs(homes, wanted, 4*b.settings.Samples*t.Blocks, random)
+		edges = b.absentPairs(homes, wanted, 4*b.settings.Samples*t.Stats().Blocks, random)
 	} else {
 		edges = slices.DeleteFunc(slices.Clone(b.graph.Edges), func(e generate.Edge) bool { return !wanted(e) })
 		shuffle(edges, random)

@@ -62,7 +62,7 @@ func (b *Bench) fromFile(ctx context.Context, table *Table) error {
 	peak := sync.OnceValue(watchPeak().stop)
 	defer peak()
 	return b.try(ctx, table, "the job", s, func(t *trial) error {
-		loaded := t.Stats
+		loaded := t.Stats()
 		first, err := t.compute()
 		if err != nil {
 			return err

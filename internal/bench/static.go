@@ -88,7 +88,7 @@ func errorCells(estimates, exact []int32) row {
 
 // cores returns k-core's result in the order of the ids.
 func cores(t *trial) (all []int32, _ error) {
-	err := t.Rows(t.ctx, 0, t.Names().Order(), func(_ []store.Key, core reflect.Value) error {
+	err := t.Read().Rows(t.ctx, 0, t.Names().Order(), func(_ []store.Key, core reflect.Value) error {
 		all = append(all, int32(core.Int()))
 		return nil
 	})

@@ -14,6 +14,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
@@ -25,7 +26,7 @@ var errAbandoned = errors.New("abandoned")
 
 // setup is the job of one trial.
 type setup struct {
-	app             engine.Choice
+	app             plugin.Choice
 	blocks, workers int
 	partitioner     string
 	window          time.Duration
@@ -38,7 +39,7 @@ type setup struct {
 
 func (b *Bench) app(name string, options map[string]string) setup {
 	s := setup{
-		app:    engine.Choice{Name: name, Options: options},
+		app:    plugin.Choice{Name: name, Options: options},
 		blocks: b.settings.Blocks, workers: b.settings.Workers, partitioner: b.settings.Partitioner,
 	}
 	if b.graph != nil {
@@ -73,7 +74,7 @@ func (b *Bench) try(ctx context.Context, table *Table, what string, s setup, mea
 
 func (b *Bench) runTrial(ctx context.Context, table *Table, s setup, measure func(*trial) error) error {
 	j := *b.job
-	j.Apps, j.Blocks, j.Workers, j.Partitioner = []engine.Choice{s.app}, s.blocks, s.workers, engine.Choice{Name: s.partitioner}
+	j.Apps, j.Blocks, j.Workers, j.Partitioner = []plugin.Choice{s.app}, s.blocks, s.workers, plugin.Choice{Name: s.partitioner}
 	j.Graph, j.Input, j.Window, j.DropIsolated = s.files, s.input, s.window, s.dropIsolated
 	_, err := coordinator.Run(ctx, coordinator.Option(job.NewOption(func(r *job.Request) {
 		r.Job, r.Log = &j, b.log
@@ -90,12 +91,12 @@ func (b *Bench) drive(ctx context.Context, run job.Steps, table *Table, s setup,
 		return err
 	}
 	t.loading = time.Since(began)
-	t.unverified = t.Stats.Edges > maxVerifiedEdges
+	t.unverified = t.Stats().Edges > maxVerifiedEdges
 	if err := measure(t); err != nil {
 		return err
 	}
-	if !slices.Contains(table.Blocks, t.Blocks) {
-		table.Blocks = append(table.Blocks, t.Blocks)
+	if !slices.Contains(table.Blocks, t.Stats().Blocks) {
+		table.Blocks = append(table.Blocks, t.Stats().Blocks)
 	}
 	table.Jobs++
 	if t.unverified && !b.settings.Verify {
@@ -122,12 +123,12 @@ func (b *Bench) fill(ctx context.Context, run job.Steps, s setup) error {
 func (t *trial) measure(limit time.Duration, work func(context.Context, *cost) error) (c cost, _ error) {
 	ctx, cancel := context.WithTimeout(t.ctx, limit)
 	defer cancel()
-	before := t.Traffic
+	before := t.Traffic()
 	err := work(ctx, &c)
 	if err != nil && ctx.Err() != nil && t.ctx.Err() == nil {
 		return c, fmt.Errorf("%w after --limit %v", errAbandoned, t.limit)
 	}
-	c.traffic = since(before, t.Traffic)
+	c.traffic = since(before, t.Traffic())
 	return c, errors.Join(err, t.Failures())
 }
 
@@ -144,7 +145,7 @@ func (t *trial) compute() (cost, error) {
 // play applies a script in epochs of one size, until no whole epoch is left or
 // the budget is spent. What it applied is gone from the script.
 func (t *trial) play(s *script, size int) (cost, error) {
-	ignored := t.Stats.Ignored
+	ignored := t.Stats().Ignored
 	c, err := t.measure(t.budget+t.limit, func(ctx context.Context, c *cost) error {
 		for len(s.left) >= size && c.time < t.budget {
 			epoch, began := s.take(size), time.Now()
@@ -161,8 +162,8 @@ func (t *trial) play(s *script, size int) (cost, error) {
 		}
 		return nil
 	})
-	if err == nil && t.Stats.Ignored > ignored {
-		err = fmt.Errorf("%d updates changed nothing, so their cost would mislead", t.Stats.Ignored-ignored)
+	if err == nil && t.Stats().Ignored > ignored {
+		err = fmt.Errorf("%d updates changed nothing, so their cost would mislead", t.Stats().Ignored-ignored)
 	}
 	return c, err
 }
@@ -178,7 +179,7 @@ func (t *trial) computeAndPlay(s script, size int) (first, epochs cost, err erro
 
 // summary returns the app's answer to the empty question.
 func summary[Answer any](t *trial) (answer Answer, _ error) {
-	body, err := t.Summary(t.ctx, 0)
+	body, err := t.Read().Summary(t.ctx, 0)
 	if err == nil {
 		err = json.Unmarshal(body, &answer)
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
 
@@ -52,7 +52,7 @@ func (j *Job) chooseApps(l layers) error {
 		if err != nil {
 			return err
 		}
-		j.Apps = append(j.Apps, engine.Choice{Name: name, Options: options})
+		j.Apps = append(j.Apps, plugin.Choice{Name: name, Options: options})
 	}
 
 	if j.Partitioner.Name == "" {
@@ -112,7 +112,7 @@ func parseSets(l layers, apps []string) ([]assignment, error) {
 }
 
 // resolveOptions layers one factory's options, checks them, and returns them all.
-func resolveOptions[T any](j *Job, l layers, factory *engine.Factory[T], owner, path string, sets []assignment) (map[string]string, error) {
+func resolveOptions[T any](j *Job, l layers, factory *plugin.Factory[T], owner, path string, sets []assignment) (map[string]string, error) {
 	given, sources := map[string]string{}, map[string]string{}
 	for option, text := range l.file.options[path] {
 		given[option] = text

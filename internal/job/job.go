@@ -7,7 +7,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/period"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
@@ -18,10 +18,10 @@ type Job struct {
 	Name                     string
 	Graph, Vertices, Updates []string
 	Input                    input.Options
-	Apps                     []engine.Choice // with all their options
+	Apps                     []plugin.Choice // with all their options
 	DropApps                 []string
 	Blocks                   int // zero to suit the workers
-	Partitioner              engine.Choice
+	Partitioner              plugin.Choice
 	Batch                    int
 	Window                   time.Duration
 	Workers                  int

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
 
@@ -14,8 +14,8 @@ const Shards = "shards"
 
 // Registry is the apps and partitioners that a program has.
 type Registry struct {
-	KnownApps         []*engine.App
-	KnownPartitioners []*engine.Factory[engine.Partitioner]
+	KnownApps         []*plugin.App
+	KnownPartitioners []*plugin.Factory[plugin.Partitioner]
 	// DefaultApp and DefaultPartitioner serve a job that names none.
 	DefaultApp, DefaultPartitioner string
 }
@@ -38,14 +38,14 @@ func NewRegistry(builtin, own []framework.Plugin) (Registry, error) {
 }
 
 func (r *Registry) add(plugins []framework.Plugin) (err error) {
-	for _, plugin := range plugins {
-		switch plugin := plugin.(type) {
+	for _, added := range plugins {
+		switch added := added.(type) {
 		case framework.App:
-			r.KnownApps, err = register("app", r.KnownApps, engine.Sealed[*engine.Plan](plugin).Open())
+			r.KnownApps, err = register("app", r.KnownApps, plugin.Sealed[*plugin.Plan](added).Open())
 		case framework.NamedPartitioner:
-			r.KnownPartitioners, err = register("partitioner", r.KnownPartitioners, engine.Sealed[engine.Partitioner](plugin).Open())
+			r.KnownPartitioners, err = register("partitioner", r.KnownPartitioners, plugin.Sealed[plugin.Partitioner](added).Open())
 		default:
-			err = fmt.Errorf("a plug-in is a framework.App or a framework.NamedPartitioner, not a %T", plugin)
+			err = fmt.Errorf("a plug-in is a framework.App or a framework.NamedPartitioner, not a %T", added)
 		}
 		if err != nil {
 			return err
@@ -57,7 +57,7 @@ func (r *Registry) add(plugins []framework.Plugin) (err error) {
 	return nil
 }
 
-func register[T any](what string, factories []*engine.Factory[T], factory *engine.Factory[T]) ([]*engine.Factory[T], error) {
+func register[T any](what string, factories []*plugin.Factory[T], factory *plugin.Factory[T]) ([]*plugin.Factory[T], error) {
 	switch {
 	case factory == nil:
 		return nil, fmt.Errorf("one %s is a zero value, and was not made by package framework", what)
@@ -69,7 +69,7 @@ func register[T any](what string, factories []*engine.Factory[T], factory *engin
 	return append(factories, factory), nil
 }
 
-func override[T any](factories, others []*engine.Factory[T]) []*engine.Factory[T] {
+func override[T any](factories, others []*plugin.Factory[T]) []*plugin.Factory[T] {
 	for _, other := range others {
 		if i := slices.Index(namesOf(factories), other.Name); i >= 0 {
 			factories[i] = other
@@ -81,19 +81,19 @@ func override[T any](factories, others []*engine.Factory[T]) []*engine.Factory[T
 }
 
 // App finds an app by name.
-func (r Registry) App(name string) (*engine.App, error) { return find("app", r.KnownApps, name) }
+func (r Registry) App(name string) (*plugin.App, error) { return find("app", r.KnownApps, name) }
 
 // FrameworkApps returns the apps as their authors gave them.
 func (r Registry) FrameworkApps() []framework.App {
 	apps := make([]framework.App, len(r.KnownApps))
 	for i, app := range r.KnownApps {
-		apps[i] = framework.App(engine.Seal(app))
+		apps[i] = framework.App(plugin.Seal(app))
 	}
 	return apps
 }
 
 // Plan applies an app's options.
-func (r Registry) Plan(choice engine.Choice) (*engine.Plan, error) {
+func (r Registry) Plan(choice plugin.Choice) (*plugin.Plan, error) {
 	app, err := r.App(choice.Name)
 	if err != nil {
 		return nil, err
@@ -106,7 +106,7 @@ func (r Registry) Plan(choice engine.Choice) (*engine.Plan, error) {
 }
 
 // Plans is Plan for several apps.
-func (r Registry) Plans(choices []engine.Choice) (plans []*engine.Plan, _ error) {
+func (r Registry) Plans(choices []plugin.Choice) (plans []*plugin.Plan, _ error) {
 	for _, choice := range choices {
 		plan, err := r.Plan(choice)
 		if err != nil {
@@ -118,10 +118,10 @@ func (r Registry) Plans(choices []engine.Choice) (plans []*engine.Plan, _ error)
 }
 
 // MakePartitioner builds a partitioner. Under Shards, it is the one for vertices that no shard claims.
-func (r Registry) MakePartitioner(choice engine.Choice) (engine.Partitioner, error) {
+func (r Registry) MakePartitioner(choice plugin.Choice) (plugin.Partitioner, error) {
 	factory, err := r.partitioner(choice.Name)
 	if err != nil {
-		return engine.Partitioner{}, err
+		return plugin.Partitioner{}, err
 	}
 	p, _, err := factory.Make(choice.Options)
 	return p, err
@@ -141,14 +141,14 @@ func (r Registry) PathOptions(partitioner string) (names []string) {
 	return names
 }
 
-func (r Registry) partitioner(name string) (*engine.Factory[engine.Partitioner], error) {
+func (r Registry) partitioner(name string) (*plugin.Factory[plugin.Partitioner], error) {
 	if name == Shards {
 		name = r.DefaultPartitioner
 	}
 	return find("partitioner", r.KnownPartitioners, name)
 }
 
-func find[T any](what string, factories []*engine.Factory[T], name string) (*engine.Factory[T], error) {
+func find[T any](what string, factories []*plugin.Factory[T], name string) (*plugin.Factory[T], error) {
 	names := namesOf(factories)
 	if i := slices.Index(names, name); i >= 0 {
 		return factories[i], nil
@@ -156,7 +156,7 @@ func find[T any](what string, factories []*engine.Factory[T], name string) (*eng
 	return nil, settings.Unknown(what, name, names)
 }
 
-func namesOf[T any](factories []*engine.Factory[T]) []string {
+func namesOf[T any](factories []*plugin.Factory[T]) []string {
 	names := make([]string, len(factories))
 	for i, f := range factories {
 		names[i] = f.Name

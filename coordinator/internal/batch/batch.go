@@ -14,6 +14,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/output/results"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
@@ -64,8 +65,8 @@ func (r *Run) open(ctx context.Context, pool *workers.Pool) error {
 			return err
 		}
 	}
-	config := engine.DriverConfig{
-		Setup:  engine.Setup{Blocks: j.Blocks, Apps: j.Apps, Feed: j.TrackChanges || keepsHistory(j), Directed: j.Directed, DropIsolated: j.DropIsolated},
+	config := engine.Config{
+		Setup:  host.Setup{Blocks: j.Blocks, Apps: j.Apps, Feed: j.TrackChanges || keepsHistory(j), Directed: j.Directed, DropIsolated: j.DropIsolated},
 		Window: j.Window,
 	}
 	if config.Blocks == 0 {
@@ -161,9 +162,9 @@ func (r *Run) Verify(ctx context.Context) error {
 	return r.timed(ctx, &r.summary.Seconds.Verify, func(ctx context.Context) error {
 		d := r.Engine()
 		order := d.Names().Order()
-		g, err := d.Gather(ctx, order)
+		g, err := d.Read().Gather(ctx, order)
 		if err == nil {
-			err = d.Verify(ctx, order, g)
+			err = d.Read().Verify(ctx, order, g)
 		}
 		r.summary.Verified = err == nil
 		return err

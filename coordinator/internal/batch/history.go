@@ -10,6 +10,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/output/report"
 	"github.com/bladyg/bladyg/internal/output/results"
@@ -29,9 +30,9 @@ type history struct {
 // newHistory starts with the driver's epoch 0, in which every row is new.
 func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *results.Folder, at time.Time) (*history, error) {
 	h := &history{driver: d, job: j}
-	for app := range d.Apps {
+	for app := range d.Apps() {
 		if j.Report {
-			h.movers = append(h.movers, report.NewMovers(d.Result(app)))
+			h.movers = append(h.movers, report.NewMovers(d.Read().Result(app)))
 		}
 		if !j.WriteChanges {
 			continue
@@ -43,12 +44,12 @@ func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *resul
 		h.changes = append(h.changes, w)
 		w.StartEpoch(0, at)
 		var ids [][]byte
-		err = d.Rows(ctx, app, d.Names().Order(), func(keys []store.Key, value reflect.Value) error {
+		err = d.Read().Rows(ctx, app, d.Names().Order(), func(keys []store.Key, value reflect.Value) error {
 			ids = slices.Grow(ids[:0], len(keys))[:len(keys)]
 			for i, k := range keys {
 				ids[i] = d.Names().AppendID(ids[i][:0], k)
 			}
-			w.Write(engine.Change{IDs: ids, New: value, Exists: true})
+			w.Write(reads.Change{IDs: ids, New: value, Exists: true})
 			return w.Err()
 		})
 		if err != nil {
@@ -66,13 +67,13 @@ func (h *history) add(ctx context.Context, at time.Time) error {
 	if err := h.writing.Wait(); err != nil {
 		return err
 	}
-	d, epoch := h.driver, h.driver.Stats.Epoch
-	for app := range d.Apps {
-		list, err := d.ReadChanges(ctx, app)
+	d, epoch := h.driver, h.driver.Stats().Epoch
+	for app := range d.Apps() {
+		list, err := d.Read().ReadChanges(ctx, app)
 		if err != nil {
 			return err
 		}
-		if list.Len() >= manyChanges && !results.NeedsDirectory(d.Result(app)) {
+		if list.Len() >= manyChanges && !results.NeedsDirectory(d.Read().Result(app)) {
 			h.writing.Go(func() error { return h.addChanges(app, list, epoch, at) })
 		} else if err := h.addChanges(app, list, epoch, at); err != nil {
 			return err
@@ -84,7 +85,7 @@ func (h *history) add(ctx context.Context, at time.Time) error {
 	return h.totals.Add(ctx, d, at)
 }
 
-func (h *history) addChanges(app int, list *engine.ChangeList, epoch uint64, at time.Time) error {
+func (h *history) addChanges(app int, list *reads.ChangeList, epoch uint64, at time.Time) error {
 	if h.changes != nil {
 		h.changes[app].StartEpoch(epoch, at)
 	}

@@ -51,7 +51,7 @@ func (r *Run) updateInPeriods(ctx context.Context, progress job.Progress) error 
 	}
 	progress.Periods(0, timeline.Periods(), timeline.Start())
 	return timeline.Apply(ctx, r.Engine(), func(end time.Time) error {
-		progress.Periods(int(r.Engine().Stats.Epoch), timeline.Periods(), end)
+		progress.Periods(int(r.Engine().Stats().Epoch), timeline.Periods(), end)
 		return r.record(ctx, end)
 	})
 }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/output/results"
 )
@@ -18,7 +18,7 @@ import (
 type vertexTable struct {
 	columns []results.Column
 	names   *directory.Snapshot
-	values  engine.CopiedValues
+	values  reads.CopiedValues
 }
 
 func (t *vertexTable) Columns() []results.Column { return t.columns }
@@ -74,7 +74,7 @@ func (t *edgeTable) Rows(ctx context.Context, visit func(cells [][]byte) error) 
 	return nil
 }
 
-func visitPage(page *engine.PinnedPage, names *directory.Snapshot, visit func(cells [][]byte) error) error {
+func visitPage(page *reads.PinnedPage, names *directory.Snapshot, visit func(cells [][]byte) error) error {
 	cells := [][]byte{{}, {}, {}}
 	return page.Visit(names, func(keys []store.Key, value reflect.Value) error {
 		cells[0], cells[1] = names.AppendID(cells[0][:0], keys[0]), names.AppendID(cells[1][:0], keys[1])
@@ -84,13 +84,13 @@ func visitPage(page *engine.PinnedPage, names *directory.Snapshot, visit func(ce
 }
 
 // fetch takes one turn, for the first pages of some vertices.
-func (t *edgeTable) fetch(ctx context.Context, vertices []store.Key) ([]*engine.PinnedPage, error) {
-	var pages []*engine.PinnedPage
+func (t *edgeTable) fetch(ctx context.Context, vertices []store.Key) ([]*reads.PinnedPage, error) {
+	var pages []*reads.PinnedPage
 	err := t.writing.turn(ctx, func(ctx context.Context, term *live.Term) error {
 		pages = nil
 		began := time.Now()
 		for sources := range slices.Chunk(vertices, edgePage) {
-			page, err := term.Driver().ReadPinned(ctx, t.writing.pin, sources)
+			page, err := term.Driver().Read().ReadPinned(ctx, t.writing.pin, sources)
 			if err != nil {
 				return err
 			}

@@ -4,15 +4,15 @@ import (
 	"context"
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // rowTable gives rows the cells that the blocks' own table has.
 type rowTable struct {
 	columns []results.Column
-	shape   engine.Shape
+	shape   plugin.Shape
 	rows    rows.Rows
 }
 
@@ -25,7 +25,7 @@ func (t rowTable) Rows(ctx context.Context, visit func(cells [][]byte) error) er
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		if t.shape == engine.PerSet {
+		if t.shape == plugin.PerSet {
 			set = feedjson.AppendIDs(set[:0], row.IDs)
 			cells = append(cells[:0], set)
 		} else {

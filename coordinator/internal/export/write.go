@@ -11,6 +11,8 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/output/results"
 )
@@ -41,14 +43,14 @@ type writing struct {
 
 	// These are nil unless they are needed.
 	names           *directory.Snapshot
-	pin             *engine.Pin
+	pin             *reads.Pin
 	vertices, edges results.Table
 	graphML         *results.GraphML
 }
 
 type app struct {
 	name   string
-	result engine.Result
+	result plugin.Result
 	since  uint64
 	rows   rows.Rows
 	file   *rows.File // that holds them, if one does
@@ -61,11 +63,11 @@ const maxAttempts = 3
 func (w *writing) run(ctx context.Context) (files []string, err error) {
 	for range maxAttempts {
 		files, err = w.attempt(ctx)
-		if !errors.Is(err, engine.ErrPinLost) {
+		if !errors.Is(err, reads.ErrPinLost) {
 			return files, err
 		}
 	}
-	return nil, client.Refusal{Cause: engine.ErrPinLost.Error(), Code: client.Unavailable}
+	return nil, client.Refusal{Cause: reads.ErrPinLost.Error(), Code: client.Unavailable}
 }
 
 func (w *writing) attempt(ctx context.Context) ([]string, error) {
@@ -107,7 +109,7 @@ func (w *writing) turn(ctx context.Context, do func(context.Context, *live.Term)
 		}
 		err := do(ctx, t)
 		if err != nil && ctx.Err() == nil && !t.Hosts.Lost() {
-			return engine.Refuse(err)
+			return reads.Refuse(err)
 		}
 		return err
 	})
@@ -143,18 +145,18 @@ func (w *writing) capture(ctx context.Context, t *live.Term) (err error) {
 func (w *writing) captureGraph(ctx context.Context, d *engine.Driver) (err error) {
 	w.names = d.Names().Snapshot()
 	if w.Only != "edges" {
-		values, err := d.CopyValues(ctx)
+		values, err := d.Read().CopyValues(ctx)
 		if err != nil {
 			return err
 		}
-		w.vertices = &vertexTable{results.DriverColumns(d, engine.VertexValues), w.names, values}
+		w.vertices = &vertexTable{results.DriverColumns(d, reads.VertexValues), w.names, values}
 	}
 	if w.Only != "vertices" {
-		w.edges = &edgeTable{results.DriverColumns(d, engine.EdgeValues), w}
-		w.pin, err = d.Pin(ctx)
+		w.edges = &edgeTable{results.DriverColumns(d, reads.EdgeValues), w}
+		w.pin, err = d.Read().Pin(ctx)
 	}
 	if w.Format == "graphml" {
-		w.graphML = results.NewGraphML(d.Directed, w.vertices, w.edges)
+		w.graphML = results.NewGraphML(d.Config().Directed, w.vertices, w.edges)
 	}
 	return err
 }
@@ -170,21 +172,21 @@ func (w *writing) captureApps(ctx context.Context, t *live.Term) error {
 		if w.Only != "" && w.Only != stored.Name {
 			continue
 		}
-		if !d.Running(i) {
+		if !d.App(i).Running() {
 			w.summary.Missing[stored.Name] = stored.Failure
 			continue
 		}
-		a := &app{name: stored.Name, result: d.Result(i), since: stored.Since}
+		a := &app{name: stored.Name, result: d.Read().Result(i), since: stored.Since}
 		w.apps = append(w.apps, a)
-		if a.result.Shape == engine.PerVertex {
+		if a.result.Shape == plugin.PerVertex {
 			a.rows = snapshot.Rows(a.name)
 			continue
 		}
 		if w.names == nil {
 			w.names = d.Names().Snapshot()
 		}
-		if a.result.Shape == engine.PerSet {
-			sets, err := d.Sets(ctx, i)
+		if a.result.Shape == plugin.PerSet {
+			sets, err := d.Read().Sets(ctx, i)
 			if err != nil {
 				return err
 			}
@@ -199,7 +201,7 @@ const edgeSlice = 1 << 12
 
 func (w *writing) readEdges(ctx context.Context) (err error) {
 	for _, a := range w.apps {
-		if a.result.Shape != engine.PerEdge {
+		if a.result.Shape != plugin.PerEdge {
 			continue
 		}
 		a.file, err = rows.NewFile()
@@ -251,17 +253,17 @@ func (w *writing) addTables(ctx context.Context) error {
 		return w.folder.AddGraphML(ctx, w.graphML)
 	}
 	if w.vertices != nil {
-		if err := w.addTable(ctx, "vertices", engine.PerVertex, w.vertices); err != nil {
+		if err := w.addTable(ctx, "vertices", plugin.PerVertex, w.vertices); err != nil {
 			return err
 		}
 	}
 	if w.edges != nil {
-		return w.addTable(ctx, "edges", engine.PerEdge, w.edges)
+		return w.addTable(ctx, "edges", plugin.PerEdge, w.edges)
 	}
 	return nil
 }
 
-func (w *writing) addTable(ctx context.Context, name string, shape engine.Shape, table results.Table) error {
+func (w *writing) addTable(ctx context.Context, name string, shape plugin.Shape, table results.Table) error {
 	format := w.Format
 	if w.Only == "" {
 		format = results.FormatOf(format, shape)

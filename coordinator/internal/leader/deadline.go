@@ -67,8 +67,8 @@ func (t *term) computations(before map[computation]time.Duration) map[computatio
 		return nil
 	}
 	current := map[computation]time.Duration{}
-	for app := range session.Driver.Apps {
-		if c := (computation{session.Driver, app, session.Driver.Computing(app)}); c.number != 0 {
+	for app := range session.Driver.Apps() {
+		if c := (computation{session.Driver, app, session.Driver.App(app).Computing()}); c.number != 0 {
 			current[c] = before[c] + choreInterval
 		}
 	}
@@ -91,7 +91,7 @@ func (t *term) checkDeadlines(ages map[computation]time.Duration) *overdue {
 	name, longest := "", time.Duration(0)
 	for c, age := range ages {
 		if age > longest {
-			name, longest = c.driver.Apps[c.app].Name, age
+			name, longest = c.driver.App(c.app).Name(), age
 		}
 	}
 	if limit := t.deadline(); limit > 0 && longest > limit {

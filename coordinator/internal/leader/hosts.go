@@ -14,6 +14,8 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 	"github.com/bladyg/bladyg/internal/transport/wire"
@@ -124,8 +126,8 @@ func (t *term) Open(ctx context.Context, catalog *journal.Catalog) (*engine.Driv
 	if err != nil {
 		return nil, journal.Permanent(err)
 	}
-	session, err := t.pool.Open(ctx, t.available[:min(len(t.available), catalog.Blocks)], engine.DriverConfig{
-		Setup: engine.Setup{
+	session, err := t.pool.Open(ctx, t.available[:min(len(t.available), catalog.Blocks)], engine.Config{
+		Setup: host.Setup{
 			Blocks: catalog.Blocks, Apps: catalog.Choices(), Feed: true, Directed: catalog.Directed, DropIsolated: catalog.DropIsolated,
 		},
 		Partitioner: t.withFallback(partitioner), Window: catalog.Window, Checkpoints: t.storage.Checkpoints(),
@@ -143,9 +145,9 @@ func (t *term) Open(ctx context.Context, catalog *journal.Catalog) (*engine.Driv
 func (t *term) Lost() bool { return t.session.Load().Context().Err() != nil }
 
 // withFallback keeps a partitioner that fails on a stored update from stopping the job again at every replay.
-func (t *term) withFallback(p engine.Partitioner) engine.Partitioner {
+func (t *term) withFallback(p plugin.Partitioner) plugin.Partitioner {
 	warned := false
-	p.Fallback = func(a engine.Arrival, cause error) int {
+	p.Fallback = func(a plugin.Arrival, cause error) int {
 		if !warned {
 			t.log.Warn("the partitioner failed, so such vertices go by their hash", "cause", cause)
 		}

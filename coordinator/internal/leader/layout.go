@@ -10,7 +10,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -52,7 +52,7 @@ func (t *term) adjustLayout(ctx context.Context) error {
 		return nil
 	}
 	if asked.Partitioner.Name == job.Shards { // the shards were read once, and the graph has changed since
-		asked.Partitioner = engine.Choice{Name: t.job.DefaultPartitioner}
+		asked.Partitioner = plugin.Choice{Name: t.job.DefaultPartitioner}
 	}
 	if t.follows(&asked) {
 		asked.Blocks = t.suitableBlocks(&asked)

@@ -21,7 +21,7 @@ func (t *Term) chooseApps(ctx context.Context) error {
 		if app.Failure == "" && t.wasRebuilt(i) {
 			app.Failure = rebuilt
 		}
-		app.Signature = new(t.driver.Plan(i).Signature())
+		app.Signature = new(t.driver.App(i).Plan().Signature())
 		var err error
 		switch cause, timedOut := t.TimedOut[app.Name]; {
 		case timedOut:
@@ -42,9 +42,9 @@ func (t *Term) chooseApps(ctx context.Context) error {
 // wasRebuilt reports whether an app's feed came from another version of it, whose results may differ.
 func (t *Term) wasRebuilt(app int) bool {
 	if stored := t.Catalog.Apps[app].Signature; stored != nil {
-		return !stored.SameState(t.driver.Plan(app).Signature())
+		return !stored.SameState(t.driver.App(app).Plan().Signature())
 	}
-	return t.driver.Unfit(app) // format 1 has no signatures
+	return t.driver.App(app).Unfit() // format 1 has no signatures
 }
 
 func (t *Term) stopTimedOut(ctx context.Context, app int, cause string) error {
@@ -60,7 +60,7 @@ func (t *Term) stopTimedOut(ctx context.Context, app int, cause string) error {
 // resumeApps computes, during a replay, the apps that were first computed on the epoch that it has reached.
 func (t *Term) resumeApps(ctx context.Context) error {
 	for i, app := range t.Catalog.Apps {
-		if t.driver.Running(i) || app.Failure != "" || app.Since > t.progress.Epoch {
+		if t.driver.App(i).Running() || app.Failure != "" || app.Since > t.progress.Epoch {
 			continue
 		}
 		if err := t.compute(ctx, i); err != nil {
@@ -85,7 +85,7 @@ func (t *Term) restartApps(ctx context.Context) error {
 			continue
 		}
 		err := t.compute(ctx, i)
-		if err == nil && t.driver.Running(i) {
+		if err == nil && t.driver.App(i).Running() {
 			err = t.resetFeed(ctx, app)
 		}
 		if err != nil {
@@ -106,7 +106,7 @@ func (t *Term) compute(ctx context.Context, app int) error {
 		return err
 	}
 	t.checkpoints.wanted = true
-	if !t.driver.Running(app) {
+	if !t.driver.App(app).Running() {
 		return t.recordFailure(ctx, app)
 	}
 	return nil

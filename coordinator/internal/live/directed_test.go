@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 )
 
 // table maps the ids of each row, in their order, to its value.
@@ -27,9 +27,9 @@ func (s *simulation) table(index int) map[string]string {
 func (s *simulation) verify() {
 	d := s.term.Driver()
 	order := d.Names().Order()
-	g, err := d.Gather(s.Context(), order)
-	for app := 0; app < len(d.Apps) && err == nil; app++ {
-		err = d.VerifyApp(s.Context(), app, order, g)
+	g, err := d.Read().Gather(s.Context(), order)
+	for app := 0; app < len(d.Apps()) && err == nil; app++ {
+		err = d.Read().VerifyApp(s.Context(), app, order, g)
 	}
 	if err != nil {
 		s.Fatal(err)
@@ -65,7 +65,7 @@ func TestArcsKeepTheirValuesAndTimesThroughCheckpointsAndReshardings(t *testing.
 				want[ends] = fmt.Sprintf(`"%d"`, a.weight)
 			}
 		}
-		s.same(fmt.Sprint("the graph after epoch ", epoch), s.table(engine.EdgeValues), want)
+		s.same(fmt.Sprint("the graph after epoch ", epoch), s.table(reads.EdgeValues), want)
 		s.verify()
 		s.checkFeeds()
 	}

@@ -71,10 +71,10 @@ func position(p journal.Progress) view.Position {
 func (t *Term) gatherChanges(ctx context.Context, epoch uint64, forView bool) (map[string][][]byte, error) {
 	byApp := map[string][][]byte{}
 	for i, app := range t.Catalog.Apps {
-		if !t.driver.Running(i) || !forView && !t.Journal.FeedLacks(app.Name, epoch) {
+		if !t.driver.App(i).Running() || !forView && !t.Journal.FeedLacks(app.Name, epoch) {
 			continue
 		}
-		changes, err := t.driver.Changes(ctx, i)
+		changes, err := t.driver.Read().Changes(ctx, i)
 		if err != nil {
 			return nil, err
 		}
@@ -82,7 +82,7 @@ func (t *Term) gatherChanges(ctx context.Context, epoch uint64, forView bool) (m
 			if err := t.driver.Stop(ctx, i, failure); err != nil {
 				return nil, err
 			}
-		} else if t.driver.Running(i) {
+		} else if t.driver.App(i).Running() {
 			byApp[app.Name] = changes
 		}
 	}
@@ -103,10 +103,10 @@ func (t *Term) publish(ctx context.Context, epoch view.Epoch, toView bool) error
 		if err := t.Journal.Publish(ctx, app.Name, t.progress, epoch.Changes[app.Name]); err != nil {
 			return err
 		}
-		if !t.driver.Running(i) {
+		if !t.driver.App(i).Running() {
 			epoch.Stopped = append(epoch.Stopped, app.Name)
 		}
-		if app.Failure == "" && t.driver.Failure(i) != nil {
+		if app.Failure == "" && t.driver.App(i).Failure() != nil {
 			if err := t.recordFailure(ctx, i); err != nil {
 				return err
 			}
@@ -124,7 +124,7 @@ func (t *Term) publish(ctx context.Context, epoch view.Epoch, toView bool) error
 
 // recordFailure ends an app's feed, and then stores that it has stopped.
 func (t *Term) recordFailure(ctx context.Context, index int) error {
-	app, failure := &t.Catalog.Apps[index], t.driver.Failure(index)
+	app, failure := &t.Catalog.Apps[index], t.driver.App(index).Failure()
 	t.Logger.Error("an app has stopped", "epoch", t.progress.Epoch, "cause", failure)
 	hadFeed := app.Failure == ""
 	app.Failure = brief(failure)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -142,7 +142,7 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 		}
 	}
 	for _, app := range c.Apps {
-		listed := slices.ContainsFunc(j.Apps, func(choice engine.Choice) bool { return choice.Name == app.Name })
+		listed := slices.ContainsFunc(j.Apps, func(choice plugin.Choice) bool { return choice.Name == app.Name })
 		if _, err := j.App(app.Name); err != nil || j.Given("apps") && !listed {
 			return journal.Permanent(fmt.Errorf(
 				"the stored job %s has the app %s, which this one lacks: add it, or remove it for good with --drop-app %[2]s", j.Name, app.Name))
@@ -170,7 +170,7 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 }
 
 // differingOptions lists the options that the user gave and that the stored job has otherwise.
-func differingOptions(j *job.Job, prefix string, asked, stored engine.Choice) (differing []string) {
+func differingOptions(j *job.Job, prefix string, asked, stored plugin.Choice) (differing []string) {
 	for _, option := range slices.Sorted(maps.Keys(asked.Options)) {
 		if was, known := stored.Options[option]; known && j.Given(prefix+"."+option) && asked.Options[option] != was {
 			differing = append(differing, option)

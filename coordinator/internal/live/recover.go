@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -16,7 +16,7 @@ func (t *Term) begin(ctx context.Context) error {
 		return err
 	}
 	d := t.driver
-	d.Stats.Epoch, d.Stats.Applied, d.Stats.Ignored = 0, 0, 0
+	d.SetCounters(checkpoint.Counters{Latest: d.Counters().Latest})
 	for i := range t.Catalog.Apps {
 		app := &t.Catalog.Apps[i]
 		var err error
@@ -28,8 +28,8 @@ func (t *Term) begin(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		app.Signature = new(d.Plan(i).Signature())
-		if failure := d.Failure(i); failure != nil {
+		app.Signature = new(d.App(i).Plan().Signature())
+		if failure := d.App(i).Failure(); failure != nil {
 			t.Logger.Error("an app has stopped", "cause", failure)
 			app.Failure = brief(failure)
 		}
@@ -90,7 +90,7 @@ func (t *Term) restore(ctx context.Context) error {
 	t.progress = newest.Progress
 	t.View.RaiseFloor(newest.Epoch)
 	err := t.driver.Restore(ctx, newest.Name)
-	if !errors.Is(err, engine.ErrDamaged) {
+	if !errors.Is(err, checkpoint.ErrDamaged) {
 		t.checkpoints.wanted = len(kept) == 1 && newest.Epoch > 0 // get back to having two
 		return err
 	}

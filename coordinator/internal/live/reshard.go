@@ -8,6 +8,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
@@ -72,15 +73,15 @@ func (t *Term) reshardError(ctx context.Context, err error) error {
 
 // copied is a job's graph and results outside its blocks.
 type copied struct {
-	counters engine.Counters
+	counters checkpoint.Counters
 	graph    *rows.File
 	results  map[int]*rows.File // by app, for those that are running
 }
 
 func (c *copied) fill(ctx context.Context, d *engine.Driver) (err error) {
 	order := d.Names().Order()
-	for app := range d.Apps {
-		if !d.Running(app) {
+	for app := range d.Apps() {
+		if !d.App(app).Running() {
 			continue
 		}
 		file, err := rows.Keep(rows.Of(ctx, d, app, order))
@@ -93,7 +94,7 @@ func (c *copied) fill(ctx context.Context, d *engine.Driver) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := d.StreamGraph(ctx, c.graph.AddUpdates); err != nil {
+	if err := d.Read().StreamGraph(ctx, c.graph.AddUpdates); err != nil {
 		return err
 	}
 	return c.graph.Flush()
@@ -129,7 +130,7 @@ func (t *Term) rebuild(ctx context.Context, old *copied) (map[string][][]byte, e
 		if err := d.StartFrom(ctx, i, rows.Labels(old.results[i].Rows)); err != nil {
 			return nil, err
 		}
-		changes, err := rows.Difference(old.results[i].Rows, rows.Of(ctx, d, i, order), d.Result(i))
+		changes, err := rows.Difference(old.results[i].Rows, rows.Of(ctx, d, i, order), d.Read().Result(i))
 		if err == nil {
 			err = t.checkSizes(app.Name, changes)
 		}
@@ -146,7 +147,9 @@ func (t *Term) rebuild(ctx context.Context, old *copied) (map[string][][]byte, e
 func (t *Term) commitLayout(ctx context.Context, changes map[string][][]byte) error {
 	if len(changes) > 0 {
 		t.progress.Epoch++
-		t.driver.Stats.Epoch++
+		counters := t.driver.Counters()
+		counters.Epoch++
+		t.driver.SetCounters(counters)
 	}
 	if err := t.nameCheckpoint(ctx); err != nil {
 		return err
@@ -166,20 +169,20 @@ func (t *Term) commitLayout(ctx context.Context, changes map[string][][]byte) er
 
 // resumeResharding publishes what a crash may have kept from the feed just after a re-sharding.
 func (t *Term) resumeResharding(ctx context.Context) error {
-	checkpoint := t.Catalog.Newest()
-	isLacking := func(app journal.App) bool { return t.Journal.FeedLacks(app.Name, checkpoint.Epoch) }
-	if !checkpoint.Changes || !slices.ContainsFunc(t.Catalog.Apps, isLacking) {
+	newest := t.Catalog.Newest()
+	isLacking := func(app journal.App) bool { return t.Journal.FeedLacks(app.Name, newest.Epoch) }
+	if !newest.Changes || !slices.ContainsFunc(t.Catalog.Apps, isLacking) {
 		return nil
 	}
-	changes, err := t.Journal.SavedChanges(ctx, checkpoint.Name)
-	if errors.Is(err, engine.ErrDamaged) {
-		t.Logger.Warn("the changes of a re-sharding are lost, so the feeds that lack them have a reset", "epoch", checkpoint.Epoch, "cause", err)
+	changes, err := t.Journal.SavedChanges(ctx, newest.Name)
+	if errors.Is(err, checkpoint.ErrDamaged) {
+		t.Logger.Warn("the changes of a re-sharding are lost, so the feeds that lack them have a reset", "epoch", newest.Epoch, "cause", err)
 		return t.resetFeeds(ctx, isLacking)
 	} else if err != nil {
-		return fmt.Errorf("the changes of the re-sharding at epoch %d: %w", checkpoint.Epoch, err)
+		return fmt.Errorf("the changes of the re-sharding at epoch %d: %w", newest.Epoch, err)
 	}
 	shown, hasView := t.View.Position()
-	return t.publish(ctx, view.Epoch{Position: position(t.progress), Changes: changes}, hasView && shown.Epoch+1 == checkpoint.Epoch)
+	return t.publish(ctx, view.Epoch{Position: position(t.progress), Changes: changes}, hasView && shown.Epoch+1 == newest.Epoch)
 }
 
 func (t *Term) resetFeeds(ctx context.Context, isLacking func(journal.App) bool) error {

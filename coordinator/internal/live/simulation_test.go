@@ -20,8 +20,12 @@ import (
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/job/builtin"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -77,7 +81,7 @@ func newSimulation(t *testing.T, apps ...string) *simulation {
 		initial: journal.Catalog{Layout: layout(2), Limits: journal.Limits{LogBytes: 1 << 30}},
 	}
 	for _, name := range apps {
-		s.initial.Apps = append(s.initial.Apps, journal.App{Choice: engine.Choice{Name: name}})
+		s.initial.Apps = append(s.initial.Apps, journal.App{Choice: plugin.Choice{Name: name}})
 	}
 	s.build(0)
 	s.world.observer = s.checkView
@@ -85,7 +89,7 @@ func newSimulation(t *testing.T, apps ...string) *simulation {
 }
 
 func layout(blocks int) journal.Layout {
-	return journal.Layout{Blocks: blocks, Partitioner: engine.Choice{Name: "hash"}}
+	return journal.Layout{Blocks: blocks, Partitioner: plugin.Choice{Name: "hash"}}
 }
 
 // build stands for installing a binary with a version of the app "home".
@@ -98,16 +102,16 @@ func (s *simulation) build(version int) {
 }
 
 func (s *simulation) Open(_ context.Context, c *journal.Catalog) (*engine.Driver, error) {
-	setup := engine.Setup{Blocks: c.Blocks, Placement: engine.RoundRobin(c.Blocks, 1), Apps: c.Choices(), Feed: true, Directed: c.Directed, DropIsolated: c.DropIsolated}
-	host, err := engine.NewHost(engine.HostConfig{Setup: setup, Known: s.registry.KnownApps, Hosts: 1, Checkpoints: s.world})
+	setup := host.Setup{Blocks: c.Blocks, Placement: host.RoundRobin(c.Blocks, 1), Apps: c.Choices(), Feed: true, Directed: c.Directed, DropIsolated: c.DropIsolated}
+	host, err := host.New(host.Config{Setup: setup, Known: s.registry.KnownApps, Hosts: 1, Checkpoints: s.world})
 	if err != nil {
 		return nil, err
 	}
 	s.lost = false
-	s.driver, err = engine.NewDriver(engine.DriverConfig{
+	s.driver, err = engine.NewDriver(engine.Config{
 		Setup: setup, Known: s.registry.KnownApps, Window: c.Window, Checkpoints: s.world,
-		Links: []engine.Link{faultyLink{engine.Direct(host), s.world, &s.lost}},
-		Partitioner: engine.Partitioner{Place: func(a engine.Arrival) (int, error) {
+		Links: []remote.Link{faultyLink{remote.Direct(host), s.world, &s.lost}},
+		Partitioner: plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) {
 			return int(xxhash.Sum64(a.ID) % uint64(len(a.Sizes))), nil
 		}},
 	})
@@ -132,7 +136,7 @@ func (s *simulation) insist(action func(*Term) error) {
 		if err == nil {
 			return
 		}
-		if errors.Is(err, journal.ErrPermanent) || !s.world.hasFailed() && !errors.Is(err, engine.ErrDamaged) {
+		if errors.Is(err, journal.ErrPermanent) || !s.world.hasFailed() && !errors.Is(err, checkpoint.ErrDamaged) {
 			s.Fatalf("after %v: %v", s.world.steps[max(0, len(s.world.steps)-5):], err)
 		}
 		s.term = nil

@@ -14,6 +14,7 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -123,14 +124,14 @@ func (t *Term) Announce() { t.Journal.Announce(t.progress, t.View.Summaries()) }
 // Driver is for reading between epochs.
 func (t *Term) Driver() *engine.Driver { return t.driver }
 
-// RunningApp finds an app by name. Its error is an engine.Refusal.
+// RunningApp finds an app by name. Its error is an reads.Refusal.
 func (t *Term) RunningApp(name string) (int, error) {
-	app, err := t.driver.App(name)
+	app, err := t.driver.FindApp(name)
 	if err != nil {
-		return 0, engine.Refuse(client.Refusal{Cause: err.Error(), Code: client.NotFound})
+		return 0, reads.Refuse(client.Refusal{Cause: err.Error(), Code: client.NotFound})
 	}
-	if !t.driver.Running(app) {
-		return 0, engine.Refuse(client.Refusal{Cause: t.Catalog.Apps[app].Failure, Code: client.AppFailed})
+	if !t.driver.App(app).Running() {
+		return 0, reads.Refuse(client.Refusal{Cause: t.Catalog.Apps[app].Failure, Code: client.AppFailed})
 	}
 	return app, nil
 }
@@ -141,8 +142,8 @@ func (t *Term) Progress() journal.Progress { return t.progress }
 // Describe fills in what the term knows of the job's status. name gives a host's.
 func (t *Term) Describe(s *client.Status, name func(host int) string) {
 	d, c := t.driver, t.Catalog
-	s.Workers = make([]client.WorkerStatus, len(d.Links))
-	for block, host := range d.Placement {
+	s.Workers = make([]client.WorkerStatus, len(d.Config().Links))
+	for block, host := range d.Config().Placement {
 		w, stats := &s.Workers[host], d.BlockStats(block)
 		w.ID, w.Blocks = name(host), append(w.Blocks, block)
 		w.Vertices, w.Edges = w.Vertices+stats.Vertices, w.Edges+stats.Edges
@@ -153,8 +154,8 @@ func (t *Term) Describe(s *client.Status, name func(host int) string) {
 		s.Apps[i] = client.AppStatus{Name: app.Name, Options: app.Options, Error: app.Failure}
 	}
 	s.Epoch, s.Sequence, s.Rejected = t.progress.Epoch, t.progress.Sequence, t.progress.Rejected
-	s.Vertices, s.Edges, s.Applied, s.Ignored = d.Stats.Vertices, d.Stats.Edges, d.Stats.Applied, d.Stats.Ignored
+	s.Vertices, s.Edges, s.Applied, s.Ignored = d.Stats().Vertices, d.Stats().Edges, d.Stats().Applied, d.Stats().Ignored
 	s.Blocks, s.Partitioner, s.WindowSeconds, s.Directed = c.Blocks, c.Partitioner.Name, c.Window.Seconds(), c.Directed
 	s.Bipartite, s.RequireTime = c.Messages.Bipartite, t.Rule.RequireTime
-	s.Supersteps, s.CheckpointEpoch, s.CheckpointTime = d.Traffic.Supersteps, c.Newest().Epoch, c.Newest().Time
+	s.Supersteps, s.CheckpointEpoch, s.CheckpointTime = d.Traffic().Supersteps, c.Newest().Epoch, c.Newest().Time
 }

@@ -30,7 +30,7 @@ func (s *simulation) play(seed uint64) {
 // checkFeeds compares where each app's feed leads with what the blocks have.
 func (s *simulation) checkFeeds() {
 	d := s.term.Driver()
-	for i, app := range d.Apps {
+	for i, app := range d.Apps() {
 		want := map[string]string{}
 		for row, err := range rows.Of(s.Context(), d, i, d.Names().Order()).All() {
 			if err != nil {
@@ -38,7 +38,7 @@ func (s *simulation) checkFeeds() {
 			}
 			want[strings.Trim(fmt.Sprintf("%s", row.IDs), "[]")] = string(row.Value)
 		}
-		s.same("the feed of "+app.Name, s.fold(app.Name, d.Stats.Epoch), want)
+		s.same("the feed of "+app.Name(), s.fold(app.Name(), d.Stats().Epoch), want)
 	}
 }
 
@@ -224,7 +224,7 @@ func TestAReplayReadsMessagesByTheRuleThatTheyFirstHad(t *testing.T) {
 	expect := func(edges, rejected int64) {
 		t.Helper()
 		for range 2 {
-			if e, r := s.term.Driver().Stats.Edges, s.term.Progress().Rejected; e != edges || r != rejected {
+			if e, r := s.term.Driver().Stats().Edges, s.term.Progress().Rejected; e != edges || r != rejected {
 				t.Fatalf("the job has %d edges and %d rejected lines, want %d and %d", e, r, edges, rejected)
 			}
 			s.restart()

@@ -8,7 +8,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 )
 
 // fillView reads the results from the blocks, unless the view has kept up with them through the recovery.
@@ -18,10 +18,10 @@ func (t *Term) fillView(ctx context.Context) error {
 	}
 	table, order := view.NewTable(), t.driver.Names().Order()
 	for i, app := range t.Catalog.Apps {
-		if !t.driver.Running(i) {
+		if !t.driver.App(i).Running() {
 			continue
 		}
-		if err := table.Add(app.Name, t.driver.Plan(i), rows.Of(ctx, t.driver, i, order)); err != nil {
+		if err := table.Add(app.Name, t.driver.App(i).Plan(), rows.Of(ctx, t.driver, i, order)); err != nil {
 			return err
 		}
 	}
@@ -67,9 +67,9 @@ func (t *Term) gatherSummaries(ctx context.Context, epochTook time.Duration) (ma
 // summarize returns nil for an app that has no answer.
 func (t *Term) summarize(ctx context.Context, app int) ([]byte, error) {
 	began := t.Now()
-	summary, err := t.driver.Summary(ctx, app)
+	summary, err := t.driver.Read().Summary(ctx, app)
 	t.summaryCost[app] = max(1, t.Now().Sub(began))
-	if _, refused := errors.AsType[engine.Refusal](err); refused {
+	if _, refused := errors.AsType[reads.Refusal](err); refused {
 		return nil, nil
 	}
 	return summary, err
@@ -79,7 +79,7 @@ func (t *Term) summarize(ctx context.Context, app int) ([]byte, error) {
 // are there through a recovery. It leaves out those that would take long beside that pause.
 func (t *Term) Idle(ctx context.Context, pause time.Duration) error {
 	for i, app := range t.Catalog.Apps {
-		if !t.driver.Running(i) || t.View.HasSummary(app.Name) || summaryShare*t.summaryCost[i] > pause {
+		if !t.driver.App(i).Running() || t.View.HasSummary(app.Name) || summaryShare*t.summaryCost[i] > pause {
 			continue
 		}
 		if err := t.keepSummary(ctx, i); err != nil {
@@ -111,5 +111,5 @@ func (t *Term) Query(ctx context.Context, name string, given map[string]string) 
 			return answer, err
 		}
 	}
-	return t.driver.Query(ctx, app, given)
+	return t.driver.Read().Query(ctx, app, given)
 }

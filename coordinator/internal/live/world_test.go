@@ -11,7 +11,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -25,7 +26,7 @@ type world struct {
 	log      []journal.Message
 	records  []journal.Record // fences too
 	feed     []feedMessage
-	pieces   engine.MemoryStore
+	pieces   checkpoint.Memory
 	marks    map[string]uint64 // by piece, for those that are stored
 
 	// What lies before these has been trimmed.
@@ -280,7 +281,7 @@ func (w *world) Put(ctx context.Context, name string, write func(io.Writer) erro
 func (w *world) Get(ctx context.Context, name string, read func(io.Reader) error) error {
 	return w.step("read a piece", func() error {
 		if mark, stored := w.marks[name]; !stored || mark < w.markStart {
-			return fmt.Errorf("%w: %s is missing", engine.ErrDamaged, name)
+			return fmt.Errorf("%w: %s is missing", checkpoint.ErrDamaged, name)
 		}
 		return w.pieces.Get(ctx, name, read)
 	})
@@ -288,12 +289,12 @@ func (w *world) Get(ctx context.Context, name string, read func(io.Reader) error
 
 // faultyLink is a worker that can be lost at any command.
 type faultyLink struct {
-	engine.Link
+	remote.Link
 	world *world
 	lost  *bool
 }
 
-func (l faultyLink) Send(ctx context.Context, c *engine.Command) error {
+func (l faultyLink) Send(ctx context.Context, c *remote.Command) error {
 	if err := l.world.step("command", func() error { return nil }); err != nil {
 		*l.lost = true
 		return err

@@ -14,7 +14,7 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/storage/feed"
 )
@@ -81,7 +81,7 @@ func (s *Server) epochOfVertexApp(ctx context.Context, q question) (uint64, erro
 		if _, err := t.RunningApp(q.app); err != nil {
 			return err
 		}
-		return engine.Refuse(fmt.Errorf("the app %s has no value for each vertex, so no vertex has a history in it", q.app))
+		return reads.Refuse(fmt.Errorf("the app %s has no value for each vertex, so no vertex has a history in it", q.app))
 	})
 }
 

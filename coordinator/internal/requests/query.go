@@ -12,7 +12,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/export"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
 
@@ -25,7 +25,7 @@ type question struct {
 
 func parseQuestion(request *nats.Msg) (q question, err error) {
 	q.app = request.Subject[strings.LastIndexByte(request.Subject, '.')+1:]
-	q.given, err = engine.ParseQuestion(request.Data)
+	q.given, err = reads.ParseQuestion(request.Data)
 	if text, ok := q.given["after"]; ok {
 		delete(q.given, "after")
 		q.after, err = strconv.ParseUint(text, 10, 64)

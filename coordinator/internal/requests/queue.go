@@ -9,7 +9,7 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 )
 
 // Wait is how long a request waits for the job to be ready, for its "after", and for its turn.
@@ -44,12 +44,12 @@ func (c Call) Run(ctx context.Context, t *live.Term) error {
 }
 
 func isRefusal(err error) bool {
-	_, refused := errors.AsType[engine.Refusal](err)
+	_, refused := errors.AsType[reads.Refusal](err)
 	return refused
 }
 
 // BetweenEpochs runs do once an update message is applied, and again if a recovery interrupts
-// it. do must return an engine.Refusal for a failure that leaves the driver as good as it was.
+// it. do must return an reads.Refusal for a failure that leaves the driver as good as it was.
 func (q *Queue) BetweenEpochs(ctx context.Context, after uint64, do func(context.Context, *live.Term) error) error {
 	waiting, cancel := context.WithTimeout(ctx, Wait)
 	defer cancel()

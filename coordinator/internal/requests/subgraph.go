@@ -12,6 +12,8 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
@@ -69,33 +71,33 @@ func chooseVertices(ctx context.Context, d *engine.Driver, given map[string]stri
 	_, isListed := given["vertices"]
 	switch {
 	case err != nil:
-		return nil, engine.Refuse(err)
+		return nil, reads.Refuse(err)
 	case isListed && asked.Around != store.NoKey:
-		return nil, engine.Refuse(errors.New(`a subgraph takes "around" or "vertices", not both`))
+		return nil, reads.Refuse(errors.New(`a subgraph takes "around" or "vertices", not both`))
 	case isListed:
 		return slices.SortedFunc(slices.Values(asked.Vertices), d.Names().Comparer()), nil
 	case asked.Around != store.NoKey:
 		centre := []store.Key{asked.Around}
-		neighbors, err := d.Border(ctx, centre, asked.Limit-1)
+		neighbors, err := d.Read().Border(ctx, centre, asked.Limit-1)
 		return append(centre, neighbors...), err
-	case d.Stats.Vertices <= asked.Limit:
-		return d.Hubs(ctx, asked.Limit)
+	case d.Stats().Vertices <= asked.Limit:
+		return d.Read().Hubs(ctx, asked.Limit)
 	}
-	vertices, err := d.Hubs(ctx, max(1, asked.Limit/hubShare))
+	vertices, err := d.Read().Hubs(ctx, max(1, asked.Limit/hubShare))
 	for hop := 0; hop < maxHops && len(vertices) < asked.Limit && err == nil; hop++ {
 		var border []store.Key
-		border, err = d.Border(ctx, vertices, asked.Limit-len(vertices))
+		border, err = d.Read().Border(ctx, vertices, asked.Limit-len(vertices))
 		vertices = append(vertices, border...)
 	}
 	return vertices, err
 }
 
 func readSubgraph(ctx context.Context, d *engine.Driver, vertices []store.Key) (*subgraph, error) {
-	part, err := d.Subgraph(ctx, vertices)
+	part, err := d.Read().Subgraph(ctx, vertices)
 	if err != nil {
 		return nil, err
 	}
-	answer := &subgraph{Epoch: d.Stats.Epoch, Directed: d.Directed, Vertices: make([]subgraphVertex, len(vertices)), Edges: part.Edges}
+	answer := &subgraph{Epoch: d.Stats().Epoch, Directed: d.Config().Directed, Vertices: make([]subgraphVertex, len(vertices)), Edges: part.Edges}
 	if len(part.Edges) > maxSubgraphEdges {
 		answer.Edges, answer.Truncated = make([][2]int, maxSubgraphEdges), true
 		for i := range answer.Edges { // evenly, so that no vertex loses all of its own
@@ -105,13 +107,13 @@ func readSubgraph(ctx context.Context, d *engine.Driver, vertices []store.Key) (
 	for i, k := range vertices {
 		answer.Vertices[i] = subgraphVertex{string(d.Names().AppendID(nil, k)), part.Degrees[i], map[string]json.RawMessage{}}
 	}
-	for index, app := range d.Apps {
-		if !d.Running(index) || d.Result(index).Shape != engine.PerVertex {
+	for index, app := range d.Apps() {
+		if !d.App(index).Running() || d.Read().Result(index).Shape != plugin.PerVertex {
 			continue
 		}
 		next := 0
 		err := rows.Of(ctx, d, index, &directory.Order{Keys: vertices})(func(row rows.Row) error { // such a result needs no ranks
-			answer.Vertices[next].Values[app.Name] = slices.Clone(row.Value)
+			answer.Vertices[next].Values[app.Name()] = slices.Clone(row.Value)
 			next++
 			return nil
 		})

@@ -10,21 +10,24 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/superstep"
 )
 
 // Of reads one of a driver's tables, for the vertices in order.
 func Of(ctx context.Context, d *engine.Driver, table int, order *directory.Order) Rows {
-	return func(visit func(Row) error) error { return d.Rows(ctx, table, order, rendering(d, visit)) }
+	return func(visit func(Row) error) error { return d.Read().Rows(ctx, table, order, rendering(d, visit)) }
 }
 
 // OfVertex reads a vertex's row of a per-vertex result.
 func OfVertex(ctx context.Context, d *engine.Driver, app int, id string) Rows {
 	return func(visit func(Row) error) error {
-		if d.Result(app).Shape != engine.PerVertex {
-			return fmt.Errorf("the app %s has no value for each vertex", d.Apps[app].Name)
+		if d.Read().Result(app).Shape != plugin.PerVertex {
+			return fmt.Errorf("the app %s has no value for each vertex", d.App(app).Name())
 		}
 		k, found := d.Names().Find([]byte(id))
 		if !found {
@@ -43,12 +46,12 @@ func EdgesFrom(ctx context.Context, d *engine.Driver, app int, ids [][]byte) Row
 				vertices = append(vertices, k)
 			}
 		}
-		return d.EdgesFrom(ctx, app, vertices, rendering(d, visit))
+		return d.Read().EdgesFrom(ctx, app, vertices, rendering(d, visit))
 	}
 }
 
 // Labels reads a result that has an integer for each vertex.
-func Labels(rows Rows) engine.Labels {
+func Labels(rows Rows) superstep.Labels {
 	return func(visit func(id []byte, label int64) error) error {
 		return rows(func(row Row) error {
 			label, err := strconv.ParseInt(string(row.Value), 10, 64)
@@ -60,7 +63,7 @@ func Labels(rows Rows) engine.Labels {
 	}
 }
 
-func rendering(d *engine.Driver, visit func(Row) error) engine.Visit {
+func rendering(d *engine.Driver, visit func(Row) error) reads.Visit {
 	names, renderer := d.Names(), render.New(d.Names())
 	var row Row
 	var value []byte
@@ -79,7 +82,7 @@ func rendering(d *engine.Driver, visit func(Row) error) engine.Visit {
 }
 
 // OfSets gives a copy of sets their ids. It sorts them when it is read.
-func OfSets(sets engine.Sets, names *directory.Snapshot) Rows {
+func OfSets(sets reads.Sets, names *directory.Snapshot) Rows {
 	return func(visit func(Row) error) error {
 		sets.Sort(names.Order())
 		row := Row{Value: feedjson.Member}

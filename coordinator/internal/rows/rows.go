@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Row is one row of a result. A set's value is feedjson.Member.
@@ -76,12 +76,12 @@ func join(left, right Rows, visit func(ids [][]byte, left, right []byte) error) 
 }
 
 // Difference returns the changes that lead from one state of a result to another, as the feed has them.
-func Difference(before, after Rows, result engine.Result) (changes [][]byte, _ error) {
+func Difference(before, after Rows, result plugin.Result) (changes [][]byte, _ error) {
 	err := join(before, after, func(ids [][]byte, old, current []byte) error {
 		c := feedjson.Change{IDs: ids, Old: old, New: current}
 		switch {
 		case bytes.Equal(old, current):
-		case result.Shape == engine.PerSet:
+		case result.Shape == plugin.PerSet:
 			changes = append(changes, c.AppendSet(nil, result.Column))
 		default:
 			changes = append(changes, c.AppendValue(nil))

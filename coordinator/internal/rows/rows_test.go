@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // result is a per-edge result, by its two ids with a blank between them.
@@ -38,7 +38,7 @@ func TestUndoingTheDifferencesLeadsBackFromAnyMixOfLaterEpochs(t *testing.T) {
 		var undo Undo
 		mixed := result{}
 		for i := 1; i < len(epochs); i++ {
-			changes, err := Difference(result(epochs[i-1]).rows, result(epochs[i]).rows, engine.Result{Shape: engine.PerEdge})
+			changes, err := Difference(result(epochs[i-1]).rows, result(epochs[i]).rows, plugin.Result{Shape: plugin.PerEdge})
 			for j := 0; j < len(changes) && err == nil; j++ {
 				err = undo.Add(changes[j])
 			}

@@ -10,8 +10,8 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // pageTimeout allows for the first page, before which the leader writes the whole listing.
@@ -32,7 +32,7 @@ func (s *Standby) copyResults(ctx context.Context, epoch uint64) (*view.Table, e
 		if app.Error != "" {
 			continue
 		}
-		plan, err := s.Registry.Plan(engine.Choice{Name: app.Name, Options: app.Options})
+		plan, err := s.Registry.Plan(plugin.Choice{Name: app.Name, Options: app.Options})
 		if err != nil {
 			return nil, err
 		}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/store"
@@ -28,7 +28,7 @@ func (v *View) Answer(app string, given map[string]string) ([]byte, error) {
 	return nil, nil
 }
 
-func (v *View) answerAtOnce(app string, given map[string]string) (answer []byte, ranking *engine.TopQuestion, _ error) {
+func (v *View) answerAtOnce(app string, given map[string]string) (answer []byte, ranking *plugin.TopQuestion, _ error) {
 	v.mu.RLock()
 	defer v.mu.RUnlock()
 	t := v.table
@@ -46,14 +46,14 @@ func (v *View) answerAtOnce(app string, given map[string]string) (answer []byte,
 	}
 	query, c := t.plans[app].Queries[index], t.columns[app]
 	switch query.Standard {
-	case engine.Vertex:
-		q, err := settings.Parse[engine.VertexQuestion](query.Fields, "field", given, t.find)
+	case plugin.Vertex:
+		q, err := settings.Parse[plugin.VertexQuestion](query.Fields, "field", given, t.find)
 		if err != nil {
 			return nil, nil, err
 		}
 		return append(c.appendFields(answer, &t.ids, uint32(q.Vertex)), '}'), nil, nil
-	case engine.Vertices:
-		q, err := settings.Parse[engine.VerticesQuestion](query.Fields, "field", given, t.find)
+	case plugin.Vertices:
+		q, err := settings.Parse[plugin.VerticesQuestion](query.Fields, "field", given, t.find)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -63,8 +63,8 @@ func (v *View) answerAtOnce(app string, given map[string]string) (answer []byte,
 		}
 		slices.SortFunc(slots, t.ids.comparer())
 		return c.closeWithList(answer, "vertices", &t.ids, slots), nil, nil
-	case engine.Top:
-		q, err := settings.Parse[engine.TopQuestion](query.Fields, "field", given, nil)
+	case plugin.Top:
+		q, err := settings.Parse[plugin.TopQuestion](query.Fields, "field", given, nil)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -124,7 +124,7 @@ type ranking struct {
 // leastRanked is how many vertices a pass keeps at least, so that most questions about one epoch share it.
 const leastRanked = 100
 
-func (s *Snapshot) answerTop(app string, q engine.TopQuestion) []byte {
+func (s *Snapshot) answerTop(app string, q plugin.TopQuestion) []byte {
 	s.ranking.Lock()
 	defer s.ranking.Unlock()
 	c, kind := s.columns[app], ranking{app, q.Ascending()}

@@ -5,13 +5,13 @@ import (
 	"reflect"
 	"strconv"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // column is one app's value for each vertex, given and read as JSON. A number that
 // can be ranked is kept in its word, since that is smaller and quicker to compare than its text.
 type column struct {
-	plan   *engine.Plan
+	plan   *plugin.Plan
 	kind   reflect.Kind // Int, Uint, Float32, Float64, or else String for JSON text
 	values texts
 }
@@ -19,7 +19,7 @@ type column struct {
 // noValue is the word of null in a column of floats, where it is a NaN.
 const noValue = math.MaxUint64
 
-func newColumn(plan *engine.Plan) *column {
+func newColumn(plan *plugin.Plan) *column {
 	c := &column{plan: plan, kind: reflect.String}
 	switch zero := reflect.Zero(plan.Result.Type); {
 	case !plan.Ranked():

@@ -9,7 +9,7 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/top"
 	"github.com/bladyg/bladyg/internal/output/histogram"
@@ -55,7 +55,7 @@ type Group struct {
 	Vertices int             `json:"vertices"`
 }
 
-var shapeNames = map[engine.Shape]string{engine.PerVertex: "vertex", engine.PerEdge: "edge", engine.PerSet: "set"}
+var shapeNames = map[plugin.Shape]string{plugin.PerVertex: "vertex", plugin.PerEdge: "edge", plugin.PerSet: "set"}
 
 // Overview describes a running app's result, with lists of at most n. It returns nil for any other app.
 func (v *View) Overview(app string, n int) *Overview {

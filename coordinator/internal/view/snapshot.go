@@ -6,7 +6,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -16,7 +16,7 @@ type Snapshot struct {
 	Position
 	ids     texts
 	slots   uint32
-	plans   map[string]*engine.Plan
+	plans   map[string]*plugin.Plan
 	columns map[string]*column
 
 	order func() []store.Key // the slots in id order; sorted once, when first wanted

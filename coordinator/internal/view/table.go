@@ -4,14 +4,14 @@ import (
 	"fmt"
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // Table is the per-vertex results of one epoch. It has ids of its own, and not the driver's
 // keys, so that it outlasts a recovery or a re-sharding and a standby can keep it from the feed.
 type Table struct {
-	plans   map[string]*engine.Plan // of the running apps, whatever their results
+	plans   map[string]*plugin.Plan // of the running apps, whatever their results
 	columns map[string]*column
 	ids     texts // by slot; empty for a free one
 	index   index
@@ -21,15 +21,15 @@ type Table struct {
 
 // NewTable returns a table with no app.
 func NewTable() *Table {
-	t := &Table{plans: map[string]*engine.Plan{}, columns: map[string]*column{}}
+	t := &Table{plans: map[string]*plugin.Plan{}, columns: map[string]*column{}}
 	t.index = newIndex(&t.ids, 0, 0)
 	return t
 }
 
 // Add adds a running app. Its result is read only if it is per vertex.
-func (t *Table) Add(app string, plan *engine.Plan, result rows.Rows) error {
+func (t *Table) Add(app string, plan *plugin.Plan, result rows.Rows) error {
 	t.plans[app] = plan
-	if plan.Result.Shape != engine.PerVertex {
+	if plan.Result.Shape != plugin.PerVertex {
 		return nil
 	}
 	c, next := newColumn(plan), uint32(0)

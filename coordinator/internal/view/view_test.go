@@ -16,11 +16,14 @@ import (
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // byDegree is an app whose value is a function of a vertex's degree.
-func byDegree[V comparable](name string, value func(degree int) V) *engine.App {
+func byDegree[V comparable](name string, value func(degree int) V) *plugin.App {
 	type worker struct {
 		block  *framework.Block
 		values *framework.VertexOutput[V]
@@ -31,7 +34,7 @@ func byDegree[V comparable](name string, value func(degree int) V) *engine.App {
 		}
 		return framework.None{}, nil
 	}
-	return engine.Sealed[*engine.Plan](framework.Define(name, "", func(framework.None) framework.Plan[*worker] {
+	return plugin.Sealed[*plugin.Plan](framework.Define(name, "", func(framework.None) framework.Plan[*worker] {
 		return framework.Plan[*worker]{
 			NewWorker: func(b *framework.Block) *worker { return &worker{b, framework.NewVertexOutput[V](b)} },
 			Program:   framework.Hooks(compute, &framework.UntilQuiet{}),
@@ -42,7 +45,7 @@ func byDegree[V comparable](name string, value func(degree int) V) *engine.App {
 
 var floats = []float64{math.Inf(1), 0.1, -2.5, math.NaN(), 0, 1e300, -1e-300}
 
-var apps = []*engine.App{
+var apps = []*plugin.App{
 	byDegree("int", func(d int) int64 { return int64(d-3) << 60 }),
 	byDegree("uint", func(d int) uint64 { return math.MaxUint64 - uint64(d) }),
 	byDegree("float64", func(d int) float64 { return floats[d%len(floats)] }),
@@ -66,13 +69,13 @@ func check(t testing.TB, err error) {
 }
 
 func newDriver(t *testing.T) *engine.Driver {
-	setup := engine.Setup{Blocks: 3, Placement: engine.RoundRobin(3, 1), Feed: true}
+	setup := host.Setup{Blocks: 3, Placement: host.RoundRobin(3, 1), Feed: true}
 	for _, app := range apps {
-		setup.Apps = append(setup.Apps, engine.Choice{Name: app.Name})
+		setup.Apps = append(setup.Apps, plugin.Choice{Name: app.Name})
 	}
-	d := must(engine.NewDriver(engine.DriverConfig{
-		Setup: setup, Known: apps, Links: []engine.Link{engine.Direct(must(engine.NewHost(engine.HostConfig{Setup: setup, Known: apps, Hosts: 1})))},
-		Partitioner: engine.Partitioner{Place: func(a engine.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % 3, nil }},
+	d := must(engine.NewDriver(engine.Config{
+		Setup: setup, Known: apps, Links: []remote.Link{remote.Direct(must(host.New(host.Config{Setup: setup, Known: apps, Hosts: 1})))},
+		Partitioner: plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % 3, nil }},
 	}))
 	must(d.Build(t.Context()))
 	check(t, d.StartAll(t.Context()))
@@ -82,7 +85,7 @@ func newDriver(t *testing.T) *engine.Driver {
 func tableOf(t *testing.T, d *engine.Driver) *Table {
 	table := NewTable()
 	for i, app := range apps {
-		check(t, table.Add(app.Name, d.Plan(i), rows.Of(t.Context(), d, i, d.Names().Order())))
+		check(t, table.Add(app.Name, d.App(i).Plan(), rows.Of(t.Context(), d, i, d.Names().Order())))
 	}
 	return table
 }
@@ -117,7 +120,7 @@ func TestAViewAnswersAsTheBlocksDo(t *testing.T) {
 		check(t, d.Commit(t.Context()))
 		next := Epoch{Position: Position{epoch, epoch}, Changes: map[string][][]byte{}}
 		for i, app := range apps {
-			next.Changes[app.Name] = must(d.Changes(t.Context(), i))
+			next.Changes[app.Name] = must(d.Read().Changes(t.Context(), i))
 		}
 		check(t, v.Advance(next))
 		if epoch%50 == 25 {
@@ -128,9 +131,9 @@ func TestAViewAnswersAsTheBlocksDo(t *testing.T) {
 				{"vertex": id()}, {"vertices": fmt.Sprintf("[%q,%q,%q,7]", id(), id(), id())}, {"vertex": id(), "other": "1"},
 				{"top": "5"}, {"top": "1000", "order": "ascending"}, {"top": "0"},
 			} {
-				want, wantErr := d.Query(t.Context(), i, given)
+				want, wantErr := d.Read().Query(t.Context(), i, given)
 				got, err := v.Answer(app.Name, given)
-				if leftToTheBlocks := given["top"] != "" && !d.Plan(i).Ranked(); leftToTheBlocks {
+				if leftToTheBlocks := given["top"] != "" && !d.App(i).Plan().Ranked(); leftToTheBlocks {
 					want, wantErr = nil, nil
 				}
 				if string(got) != string(want) || fmt.Sprint(err) != fmt.Sprint(wantErr) {
@@ -151,7 +154,7 @@ func change(id string, old, current []byte) []byte {
 	return (&feedjson.Change{IDs: [][]byte{[]byte(id)}, Old: old, New: current}).AppendValue(nil)
 }
 
-func emptyView(t testing.TB, app *engine.App) *View {
+func emptyView(t testing.TB, app *plugin.App) *View {
 	plan, _, err := app.Make(nil)
 	check(t, err)
 	table, v := NewTable(), New()

@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/transport/subjects"
 	"github.com/bladyg/bladyg/internal/transport/wire"
@@ -52,7 +52,7 @@ type answer struct {
 }
 
 // Search starts looking for workers that can run some apps.
-func (p *Pool) Search(apps []engine.Choice) (*Search, error) {
+func (p *Pool) Search(apps []plugin.Choice) (*Search, error) {
 	plans, err := p.Job.Plans(apps)
 	if err != nil {
 		return nil, err

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
@@ -21,8 +21,8 @@ const (
 // DefaultBlocks is the number of blocks that suits some workers, or this process if there are none.
 // That is one for each, since every further block holds most vertices again as ghosts. But if an
 // app can use several cores only through several blocks, it is one for each core.
-func DefaultBlocks(workers []wire.Hello, plans []*engine.Plan) int {
-	if !slices.ContainsFunc(plans, func(p *engine.Plan) bool { return !p.OneBlockPerProcess }) {
+func DefaultBlocks(workers []wire.Hello, plans []*plugin.Plan) int {
+	if !slices.ContainsFunc(plans, func(p *plugin.Plan) bool { return !p.OneBlockPerProcess }) {
 		return min(max(1, len(workers)), store.MaxBlocks)
 	}
 	if len(workers) == 0 {
@@ -34,7 +34,7 @@ func DefaultBlocks(workers []wire.Hello, plans []*engine.Plan) int {
 
 // FirstPartitioner is what places the vertices of the loaded graph: the workers'
 // shards place their own unless the job names a partitioner.
-func FirstPartitioner(j *job.Job, workers []wire.Hello) (engine.Choice, error) {
+func FirstPartitioner(j *job.Job, workers []wire.Hello) (plugin.Choice, error) {
 	choice, sharded := j.Partitioner, CountShards(workers) > 0
 	if sharded && !j.Given("partitioner") {
 		choice.Name = job.Shards

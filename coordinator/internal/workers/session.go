@@ -12,6 +12,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/transport/subjects"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
@@ -61,8 +63,8 @@ func (f *Failure) Unwrap() error { return f.Cause }
 
 // Open gives empty blocks to some workers, or to this process if there are none. It fills in
 // the config's placement, apps and links. The term is zero for a batch run.
-func (p *Pool) Open(ctx context.Context, workers []wire.Hello, config engine.DriverConfig, term uint64) (s *Session, err error) {
-	config.Known, config.Placement = p.Job.KnownApps, engine.RoundRobin(config.Blocks, max(1, len(workers)))
+func (p *Pool) Open(ctx context.Context, workers []wire.Hello, config engine.Config, term uint64) (s *Session, err error) {
+	config.Known, config.Placement = p.Job.KnownApps, host.RoundRobin(config.Blocks, max(1, len(workers)))
 	if len(workers) == 0 {
 		s, config.Links, err = openLocal(ctx, config)
 	} else {
@@ -81,16 +83,16 @@ func (p *Pool) Open(ctx context.Context, workers []wire.Hello, config engine.Dri
 
 // openLocal makes one host that is called directly. A barrier then costs a
 // function call, where even an in-process broker costs tens of microseconds.
-func openLocal(ctx context.Context, config engine.DriverConfig) (*Session, []engine.Link, error) {
-	host, err := engine.NewHost(engine.HostConfig{Setup: config.Setup, Known: config.Known, Hosts: 1, Checkpoints: config.Checkpoints})
+func openLocal(ctx context.Context, config engine.Config) (*Session, []remote.Link, error) {
+	host, err := host.New(host.Config{Setup: config.Setup, Known: config.Known, Hosts: 1, Checkpoints: config.Checkpoints})
 	if err != nil {
 		return nil, nil, err
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
-	return &Session{ctx: ctx, close: cancel}, []engine.Link{engine.Direct(host)}, nil
+	return &Session{ctx: ctx, close: cancel}, []remote.Link{remote.Direct(host)}, nil
 }
 
-func (p *Pool) openRemote(ctx context.Context, workers []wire.Hello, a wire.Assignment) (*Session, []engine.Link, error) {
+func (p *Pool) openRemote(ctx context.Context, workers []wire.Hello, a wire.Assignment) (*Session, []remote.Link, error) {
 	a.Session = wire.Session{Subject: subjects.Names(p.Job.Name).Internal("session." + rand.Text()), Timeout: p.Job.Timeout}
 	for _, w := range workers {
 		a.Session.Parties = append(a.Session.Parties, "worker "+w.ID)
@@ -104,7 +106,7 @@ func (p *Pool) openRemote(ctx context.Context, workers []wire.Hello, a wire.Assi
 		endpoint.Close(reason)
 		_ = p.Conn.FlushTimeout(time.Second) // otherwise the workers notice the silence
 	}}
-	var links []engine.Link
+	var links []remote.Link
 	var assignments errgroup.Group
 	for i, w := range workers {
 		links = append(links, endpoint.Link(i))

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
@@ -56,13 +56,13 @@ func TestARollingRestartPutsNobodyOnProbation(t *testing.T) {
 }
 
 func TestDefaultBlocksGiveEveryCoreWork(t *testing.T) {
-	whole, plain := &engine.Plan{OneBlockPerProcess: true}, &engine.Plan{}
+	whole, plain := &plugin.Plan{OneBlockPerProcess: true}, &plugin.Plan{}
 	three := []wire.Hello{{Cores: 8}, {Cores: 4}, {Cores: 64}}
 	for name, c := range map[string]struct{ got, want int }{
-		"one process":                  {DefaultBlocks(nil, []*engine.Plan{whole, whole}), 1},
-		"workers":                      {DefaultBlocks(three, []*engine.Plan{whole}), 3},
-		"one process with a plain app": {DefaultBlocks(nil, []*engine.Plan{whole, plain}), min(runtime.GOMAXPROCS(0), mostLocalBlocks)},
-		"workers with a plain app":     {DefaultBlocks(three, []*engine.Plan{plain}), 12},
+		"one process":                  {DefaultBlocks(nil, []*plugin.Plan{whole, whole}), 1},
+		"workers":                      {DefaultBlocks(three, []*plugin.Plan{whole}), 3},
+		"one process with a plain app": {DefaultBlocks(nil, []*plugin.Plan{whole, plain}), min(runtime.GOMAXPROCS(0), mostLocalBlocks)},
+		"workers with a plain app":     {DefaultBlocks(three, []*plugin.Plan{plain}), 12},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: %d blocks, want %d", name, c.got, c.want)

@@ -6,36 +6,30 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/codec"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
 var (
-	saveBlock    = define(procedure[string, none]{name: "save", run: (*execution).save, background: true})
-	pollSave     = define(procedure[none, bool]{name: "poll save", run: (*execution).pollSave})
-	restoreBlock = define(procedure[string, restoreResult]{name: "restore", run: (*execution).restore, background: true})
+	saveBlock    = remote.Define(remote.Procedure[string, remote.None]{Name: "save", Run: save, Background: true})
+	pollSave     = remote.Define(remote.Procedure[remote.None, bool]{Name: "poll save", Run: poll})
+	restoreBlock = remote.Define(remote.Procedure[string, restoreResult]{Name: "restore", Run: restore, Background: true})
 )
 
-func (e *execution) keptApps() (apps []keptApp) {
-	for index, app := range e.apps {
-		if app != nil {
-			apps = append(apps, keptApp{e.host.Apps[index], e.host.plans[index].Version, app.Kept})
-		}
-	}
-	return apps
-}
-
-func (e *execution) save(name *string, _ *none) error {
-	e.saving = putPiece(e.ctx, e.host.Checkpoints, blockPiece(*name, e.graph.Block), func(w *codec.Writer) {
-		e.graph.Save(w)
-		writeApps(w, e.keptApps())
+func save(e *host.Execution, name *string, _ *remote.None) error {
+	e.Saving = checkpoint.Put(e.Context, e.Host.Config().Checkpoints, checkpoint.BlockPiece(*name, e.Graph.Block), func(w *codec.Writer) {
+		e.Graph.Save(w)
+		checkpoint.WriteApps(w, e.Kept())
 	})
 	return nil
 }
 
-func (e *execution) pollSave(_ *none, storing *bool) error {
+func poll(e *host.Execution, _ *remote.None, storing *bool) error {
 	select {
-	case err := <-e.saving:
+	case err := <-e.Saving:
 		return err
 	default:
 		*storing = true
@@ -44,43 +38,29 @@ func (e *execution) pollSave(_ *none, storing *bool) error {
 }
 
 type restoreResult struct {
-	size        blockSize
-	restored    map[string]bool // see readApps
+	size        host.Size
+	restored    map[string]bool // see checkpoint.ReadApps
 	watchesArcs []bool          // by app
 	damaged     bool
 }
 
-func (e *execution) restore(name *string, r *restoreResult) error {
+func restore(e *host.Execution, name *string, r *restoreResult) error {
 	var otherKind error // which is no damage, so no reason to give up a checkpoint
-	err := getPiece(e.ctx, e.host.Checkpoints, blockPiece(*name, e.graph.Block), func(in *codec.Reader, version int) error {
-		graph, err := store.Restore(e.graph.Config, in, version)
+	err := checkpoint.Get(e.Context, e.Host.Config().Checkpoints, checkpoint.BlockPiece(*name, e.Graph.Block), func(in *codec.Reader, version int) error {
+		graph, err := store.Restore(e.Graph.Config, in, version)
 		if errors.Is(err, store.ErrOtherKind) {
 			otherKind = err
 		}
 		if err != nil {
 			return err
 		}
-		e.graph, r.watchesArcs = graph, make([]bool, len(e.apps))
-		clear(e.apps)
-		for index := range e.apps {
-			if guard(func() error { return e.attach(&index, &r.watchesArcs[index]) }) != nil {
-				e.detach(index)
-			}
-		}
-		r.size, r.restored = e.size(), readApps(in, e.keptApps())
+		r.watchesArcs = e.Replace(graph)
+		r.size, r.restored = e.Size(), checkpoint.ReadApps(in, e.Kept())
 		return nil
 	})
 	err = cmp.Or(otherKind, err)
-	r.damaged = errors.Is(err, ErrDamaged)
+	r.damaged = errors.Is(err, checkpoint.ErrDamaged)
 	return err
-}
-
-func (d *Driver) keptApp(index int) keptApp {
-	app := keptApp{Choice: d.Apps[index], version: d.apps[index].Version}
-	for _, m := range d.apps[index].Masters {
-		app.kept = append(app.kept, m.State)
-	}
-	return app
 }
 
 // Save starts a checkpoint of the last epoch, whose changes can then no longer be read.
@@ -88,24 +68,24 @@ func (d *Driver) keptApp(index int) keptApp {
 // them; Saved tells when it has.
 func (d *Driver) Save(ctx context.Context, name string) error {
 	d.newRound()
-	saving := newCall(d, saveBlock).toAll(name)
-	if err := saving.send(ctx); err != nil {
+	saving := remote.NewCall(d.cluster, saveBlock).ToAll(name)
+	if err := saving.Send(ctx); err != nil {
 		return err
 	}
-	var apps []keptApp
-	for index, app := range d.apps {
-		if app.running {
-			apps = append(apps, d.keptApp(index))
+	var apps []checkpoint.App
+	for _, app := range d.Apps() {
+		if app.Running() {
+			apps = append(apps, app.Kept())
 		}
 	}
 	d.saveFailure = nil
-	d.saving = putPiece(ctx, d.Checkpoints, driverPiece(name), func(w *codec.Writer) {
+	d.saving = checkpoint.Put(ctx, d.config.Checkpoints, checkpoint.DriverPiece(name), func(w *codec.Writer) {
 		d.router.Save(w)
-		writeApps(w, apps)
+		checkpoint.WriteApps(w, apps)
 		codec.Write(w, new(d.Counters()))
 	})
-	outcomes, err := saving.wait(ctx)
-	return cmp.Or(err, firstFailure(outcomes))
+	outcomes, err := saving.Wait(ctx)
+	return cmp.Or(err, remote.FirstFailure(outcomes))
 }
 
 // Saved reports whether the storing that Save began has ended and, if so,
@@ -117,12 +97,12 @@ func (d *Driver) Saved(ctx context.Context) (ended bool, failure, err error) {
 	default:
 		return false, nil, nil
 	}
-	outcomes, err := newCall(d, pollSave).toAll(none{}).run(ctx)
+	outcomes, err := remote.NewCall(d.cluster, pollSave).ToAll(remote.None{}).Run(ctx)
 	if err != nil {
 		return false, nil, err
 	}
-	d.saveFailure = errors.Join(d.saveFailure, firstFailure(outcomes))
-	if slices.ContainsFunc(outcomes, func(o *outcome[bool]) bool { return o.result }) {
+	d.saveFailure = errors.Join(d.saveFailure, remote.FirstFailure(outcomes))
+	if slices.ContainsFunc(outcomes, func(o *remote.Outcome[bool]) bool { return o.Result }) {
 		return false, nil, nil
 	}
 	return true, d.saveFailure, nil
@@ -141,52 +121,50 @@ func (d *Driver) AwaitSaved(ctx context.Context, pause func()) error {
 // Restore fills a new driver and its hosts from a checkpoint. Apps whose state
 // was there are then running. After ErrDamaged it may be tried with another.
 func (d *Driver) Restore(ctx context.Context, name string) error {
-	restoring := newCall(d, restoreBlock).toAll(name)
-	if err := restoring.send(ctx); err != nil {
+	restoring := remote.NewCall(d.cluster, restoreBlock).ToAll(name)
+	if err := restoring.Send(ctx); err != nil {
 		return err
 	}
 	restored, ownErr := d.restoreOwnPiece(ctx, name)
-	outcomes, err := restoring.wait(ctx)
+	outcomes, err := restoring.Wait(ctx)
 	if err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(outcomes, func(o *outcome[restoreResult]) bool { return o.result.damaged }); i >= 0 {
-		return damaged{outcomes[i].failure}
+	if i := slices.IndexFunc(outcomes, func(o *remote.Outcome[restoreResult]) bool { return o.Result.damaged }); i >= 0 {
+		return damaged{outcomes[i].Failure}
 	}
-	if err := cmp.Or(firstFailure(outcomes), ownErr); err != nil {
+	if err := cmp.Or(remote.FirstFailure(outcomes), ownErr); err != nil {
 		return err
 	}
 	d.endLoading()
 	for _, o := range outcomes {
-		d.noteSize(o.block, o.result.size)
+		d.noteSize(o.Block, o.Result.size)
 	}
-	for index, app := range d.apps {
-		running, hadState := restored[app.name]
+	for index, app := range d.Apps() {
+		running, hadState := restored[app.Name()]
+		watchesArcs := false
 		for _, o := range outcomes {
-			running = running && o.result.restored[app.name]
-			app.watchesArcs = app.watchesArcs || o.result.watchesArcs[index]
+			running = running && o.Result.restored[app.Name()]
+			watchesArcs = watchesArcs || o.Result.watchesArcs[index]
 		}
-		app.running, app.unfit = running, hadState && !running
-		if !running {
-			if err := d.Stop(ctx, index, nil); err != nil {
-				return err
-			}
+		if err := d.runner.Resume(ctx, index, hadState, running, watchesArcs); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
 func (d *Driver) restoreOwnPiece(ctx context.Context, name string) (restored map[string]bool, err error) {
-	var apps []keptApp
-	for index := range d.apps {
-		apps = append(apps, d.keptApp(index))
+	var apps []checkpoint.App
+	for _, app := range d.Apps() {
+		apps = append(apps, app.Kept())
 	}
-	err = getPiece(ctx, d.Checkpoints, driverPiece(name), func(r *codec.Reader, _ int) error {
+	err = checkpoint.Get(ctx, d.config.Checkpoints, checkpoint.DriverPiece(name), func(r *codec.Reader, _ int) error {
 		if err := d.router.Restore(r); err != nil {
 			return err
 		}
-		var counters Counters
-		restored = readApps(r, apps)
+		var counters checkpoint.Counters
+		restored = checkpoint.ReadApps(r, apps)
 		codec.Read(r, &counters)
 		d.SetCounters(counters)
 		return nil
@@ -194,12 +172,8 @@ func (d *Driver) restoreOwnPiece(ctx context.Context, name string) (restored map
 	return restored, err
 }
 
-// Unfit reports whether the checkpoint that Restore read had state under the
-// app's name that does not fit its version, options or types as they are now.
-func (d *Driver) Unfit(app int) bool { return d.apps[app].unfit }
-
 // damaged is an ErrDamaged that reached the driver as text.
 type damaged struct{ text string }
 
 func (e damaged) Error() string      { return e.text }
-func (damaged) Is(target error) bool { return target == ErrDamaged }
+func (damaged) Is(target error) bool { return target == checkpoint.ErrDamaged }

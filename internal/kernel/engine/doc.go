@@ -1,19 +1,15 @@
-// Package engine is the superstep logic. It does no I/O and reads no clock, so
-// the same code runs in one process, across NATS, and under frameworktest.
+// Package engine runs a job's epochs. Like the whole kernel it does no I/O and reads no clock,
+// so the same code runs in one process, across NATS, and under frameworktest.
 //
-// A Driver is the coordinator's half. It gives a Command to each Host that has
-// work, over a Link, and waits for every Reply: that wait is the barrier. A
-// Host is a worker's half. It holds blocks and sends their mail to other hosts
-// through a Post. Each reply counts the messages sent, and each command says how
-// many to expect, so mail is never missed and never waited for in vain.
-//
-// The caller of a Driver, on one goroutine:
+// A Driver routes updates to the blocks, and joins the kernel's other parts: package remote calls
+// the hosts, superstep runs the apps, checkpoint is the stored form, and reads gets results.
+// Its caller, on one goroutine:
 //
 //  1. fills the blocks, with Load and Build or with Restore;
 //  2. calls Start for each app that is not running;
 //  3. for each epoch calls Stage any number of times, then Commit;
-//  4. between epochs may call Changes, Query, Rows, Verify and Save.
+//  4. between epochs may call Save, and use Read.
 //
-// An app that fails is dropped and reported by Failure; the others go on. After
-// any other error the driver and its hosts must be thrown away.
+// An app that fails is stopped, and the others go on. After any other error
+// the driver and its hosts must be thrown away.
 package engine

@@ -6,7 +6,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/codec"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
@@ -18,18 +22,18 @@ func must(t fataler, err error) {
 	}
 }
 
-func newTestDriver(t fataler, setup Setup, known []*App, checkpoints CheckpointStore) *Driver {
+func newTestDriver(t fataler, setup host.Setup, known []*plugin.App, checkpoints checkpoint.Store) *Driver {
 	for _, app := range known {
-		setup.Apps = append(setup.Apps, Choice{Name: app.Name})
+		setup.Apps = append(setup.Apps, plugin.Choice{Name: app.Name})
 	}
-	setup.Placement = RoundRobin(setup.Blocks, 1)
-	host, err := NewHost(HostConfig{Setup: setup, Known: known, Hosts: 1, Checkpoints: checkpoints})
+	setup.Placement = host.RoundRobin(setup.Blocks, 1)
+	h, err := host.New(host.Config{Setup: setup, Known: known, Hosts: 1, Checkpoints: checkpoints})
 	if err != nil {
 		t.Fatal(err)
 	}
-	byLastByte := func(a Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % len(a.Sizes), nil }
-	d, err := NewDriver(DriverConfig{
-		Setup: setup, Known: known, Partitioner: Partitioner{Place: byLastByte}, Window: window, Links: []Link{Direct(host)}, Checkpoints: checkpoints,
+	byLastByte := func(a plugin.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % len(a.Sizes), nil }
+	d, err := NewDriver(Config{
+		Setup: setup, Known: known, Partitioner: plugin.Partitioner{Place: byLastByte}, Window: window, Links: []remote.Link{remote.Direct(h)}, Checkpoints: checkpoints,
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -38,25 +42,25 @@ func newTestDriver(t fataler, setup Setup, known []*App, checkpoints CheckpointS
 }
 
 // oneStep is an app that keeps a T on each block, and runs compute once in each epoch.
-func oneStep[T any](name string, version int, compute func(*Call) error) *App {
-	master := func(turn *Turn) error {
+func oneStep[T any](name string, version int, compute func(*plugin.Call) error) *plugin.App {
+	master := func(turn *plugin.Turn) error {
 		if turn.Superstep == 0 {
-			turn.Reach = Busy
+			turn.Reach = plugin.Busy
 		}
 		return nil
 	}
-	kept := Kept{Layout: codec.Layout[T](), Save: func(w *codec.Writer) { codec.Write(w, new(T)) }, Restore: func(r *codec.Reader) { codec.Read(r, new(T)) }}
-	plan := &Plan{Version: version, Masters: []Master{{Compute: master, State: kept, Reset: func() {}}}, Attach: func(s *Scope) *Instance {
-		s.Kept = []Kept{kept}
-		return &Instance{Computes: []func(*Call) error{compute}}
+	kept := plugin.Kept{Layout: codec.Layout[T](), Save: func(w *codec.Writer) { codec.Write(w, new(T)) }, Restore: func(r *codec.Reader) { codec.Read(r, new(T)) }}
+	plan := &plugin.Plan{Version: version, Masters: []plugin.Master{{Compute: master, State: kept, Reset: func() {}}}, Attach: func(s *plugin.Scope) *plugin.Instance {
+		s.Kept = []plugin.Kept{kept}
+		return &plugin.Instance{Computes: []func(*plugin.Call) error{compute}}
 	}}
-	return &App{Name: name, Make: func(map[string]string) (*Plan, map[string]string, error) { return plan, nil, nil }}
+	return &plugin.App{Name: name, Make: func(map[string]string) (*plugin.Plan, map[string]string, error) { return plan, nil, nil }}
 }
 
-func idle(*Call) error { return nil }
+func idle(*plugin.Call) error { return nil }
 
-func started(t *testing.T, checkpoints CheckpointStore, apps ...*App) *Driver {
-	d := newTestDriver(t, Setup{Blocks: 2}, apps, checkpoints)
+func started(t *testing.T, checkpoints checkpoint.Store, apps ...*plugin.App) *Driver {
+	d := newTestDriver(t, host.Setup{Blocks: 2}, apps, checkpoints)
 	if _, err := d.Build(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -68,9 +72,9 @@ func started(t *testing.T, checkpoints CheckpointStore, apps ...*App) *Driver {
 
 func TestAFailingAppStopsAlone(t *testing.T) {
 	d := started(t, nil,
-		oneStep[int]("panics", 0, func(*Call) error { panic("oops") }),
-		oneStep[int]("errs", 0, func(*Call) error { return errors.New("too big") }),
-		oneStep[int]("unfinished", 0, func(c *Call) error { c.Awake = true; return nil }),
+		oneStep[int]("panics", 0, func(*plugin.Call) error { panic("oops") }),
+		oneStep[int]("errs", 0, func(*plugin.Call) error { return errors.New("too big") }),
+		oneStep[int]("unfinished", 0, func(c *plugin.Call) error { c.Awake = true; return nil }),
 		oneStep[int]("fine", 0, idle),
 	)
 	batch := update.NewBatch()
@@ -79,37 +83,37 @@ func TestAFailingAppStopsAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	for app, want := range []string{"app panics: block 0: panic: oops (in engine.Test", "app errs: block 0: too big", "go on until Quiet"} {
-		if _, err := d.Query(t.Context(), app, nil); d.Running(app) || err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := d.Read().Query(t.Context(), app, nil); d.App(app).Running() || err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("app %d answers %v, want %q", app, err, want)
 		}
 	}
-	if answer, err := d.Query(t.Context(), 3, nil); string(answer) != `{"epoch":1}` {
+	if answer, err := d.Read().Query(t.Context(), 3, nil); string(answer) != `{"epoch":1}` {
 		t.Errorf("the last app answers %s, %v", answer, err)
 	}
 }
 
 func TestStateThatNoLongerFitsIsNotRestored(t *testing.T) {
-	checkpoints := new(MemoryStore)
+	checkpoints := new(checkpoint.Memory)
 	d := started(t, checkpoints, oneStep[int]("same", 0, idle), oneStep[int]("retyped", 0, idle), oneStep[int]("revised", 0, idle))
 	if err := errors.Join(d.Save(t.Context(), "c"), d.AwaitSaved(t.Context(), runtime.Gosched)); err != nil {
 		t.Fatal(err)
 	}
-	apps := []*App{oneStep[int]("new", 0, idle), oneStep[int]("revised", 1, idle), oneStep[string]("retyped", 0, idle), oneStep[int]("same", 0, idle)}
-	d = newTestDriver(t, Setup{Blocks: 2}, apps, checkpoints)
+	apps := []*plugin.App{oneStep[int]("new", 0, idle), oneStep[int]("revised", 1, idle), oneStep[string]("retyped", 0, idle), oneStep[int]("same", 0, idle)}
+	d = newTestDriver(t, host.Setup{Blocks: 2}, apps, checkpoints)
 	if err := d.Restore(t.Context(), "c"); err != nil {
 		t.Fatal(err)
 	}
 	for i, app := range apps {
-		if d.Running(i) != (app.Name == "same") {
-			t.Errorf("app %s: running is %v", app.Name, d.Running(i))
+		if d.App(i).Running() != (app.Name == "same") {
+			t.Errorf("app %s: running is %v", app.Name, d.App(i).Running())
 		}
-		if d.Unfit(i) != (app.Name == "revised" || app.Name == "retyped") {
-			t.Errorf("app %s: unfit is %v", app.Name, d.Unfit(i))
+		if d.App(i).Unfit() != (app.Name == "revised" || app.Name == "retyped") {
+			t.Errorf("app %s: unfit is %v", app.Name, d.App(i).Unfit())
 		}
 	}
 
-	checkpoints.pieces.Store("c/block-1", []byte(pieceMagic+"\x00\x00\x00\x02\x03abc"))
-	if err := newTestDriver(t, Setup{Blocks: 2}, apps, checkpoints).Restore(t.Context(), "c"); !errors.Is(err, ErrDamaged) {
+	<-checkpoint.Put(t.Context(), checkpoints, "c/block-1", func(w *codec.Writer) { codec.Write(w, new("abc")) })
+	if err := newTestDriver(t, host.Setup{Blocks: 2}, apps, checkpoints).Restore(t.Context(), "c"); !errors.Is(err, checkpoint.ErrDamaged) {
 		t.Errorf("restoring a damaged block gave %v", err)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
@@ -30,88 +32,65 @@ func (d *Driver) openEpoch() {
 func (d *Driver) Commit(ctx context.Context) error {
 	d.openEpoch()
 	d.staged = false
-	if err := d.removeReleasedPins(ctx); err != nil {
+	if err := d.reader.RemoveReleasedPins(ctx); err != nil {
 		return err
 	}
 	if err := d.narrowRemovals(ctx); err != nil {
 		return err
 	}
 	horizon := d.router.Clock.Horizon()
-	for block := range d.blocks {
-		if ops := &d.router.Ops[block]; len(ops.List) > 0 || d.blocks[block].nextExpiry <= horizon {
+	for block := range d.sizes {
+		if ops := &d.router.Ops[block]; len(ops.List) > 0 || d.sizes[block].NextExpiry <= horizon {
 			ops.Horizon = horizon
-			d.applying.add(block, ops)
+			d.applying.Add(block, ops)
 		}
 	}
-	outcomes, err := d.applying.runOrFail(ctx)
+	outcomes, err := d.applying.RunOrFail(ctx)
 	if err != nil {
 		return err
 	}
-	applied, changed, arcsChanged := d.router.Tally.Applied, false, false
+	applied := d.router.Tally.Applied
 	for _, o := range outcomes {
-		b, r := &d.blocks[o.block], &o.result
-		d.noteSize(o.block, r.size)
-		d.router.Ops[o.block].Reset()
+		r := &o.Result
+		d.noteSize(o.Block, r.size)
+		d.router.Ops[o.Block].Reset()
 		d.router.Drop(r.dropped)
-		d.Stats.EdgeChanges += r.edgeChanges
+		d.stats.EdgeChanges += r.edgeChanges
 		applied += r.applied
-		b.changed, b.arcsChanged = r.changed, r.arcsChanged
-		changed, arcsChanged = changed || r.changed, arcsChanged || r.arcsChanged
+		d.runner.NoteChanges(o.Block, r.changed, r.arcsChanged)
 	}
-	d.Stats.Vertices = d.router.Len()
-	d.Stats.Epoch++
-	d.Stats.Applied += applied
-	d.Stats.Ignored += d.router.Tally.Updates - applied
-	d.due = d.due[:0]
-	for index, app := range d.apps {
-		if app.running && (changed || arcsChanged && app.watchesArcs) {
-			d.due = append(d.due, index)
-		}
-	}
-	return d.compute(ctx, d.due, false)
+	d.stats.Vertices = d.router.Len()
+	d.stats.Epoch++
+	d.stats.Applied += applied
+	d.stats.Ignored += d.router.Tally.Updates - applied
+	return d.runner.Update(ctx)
 }
 
-var applyOps = define(procedure[*store.Ops, applyResult]{
-	name: "apply", run: (*execution).apply, taskSize: opsSize,
-	work: func(_ *execution, ops **store.Ops) int { return opsSize(ops) },
+var applyOps = remote.Define(remote.Procedure[*store.Ops, applyResult]{
+	Name: "apply", Run: apply, TaskSize: opsSize,
+	Work: func(_ *host.Execution, ops **store.Ops) int { return opsSize(ops) },
 })
 
 func opsSize(ops **store.Ops) int { return (*ops).Size() }
 
 type applyResult struct {
-	size                 blockSize
+	size                 host.Size
 	applied              int64 // updates that had an effect
 	edgeChanges          int64
 	changed, arcsChanged bool
 	dropped              []store.Key // as isolated
 }
 
-func (e *execution) apply(ops **store.Ops, r *applyResult) error {
-	g, c := e.graph, &e.graph.Changes
+func apply(e *host.Execution, ops **store.Ops, r *applyResult) error {
+	g, c := e.Graph, &e.Graph.Changes
 	r.applied = g.Apply(*ops)
-	r.size, r.edgeChanges, r.dropped = e.size(), c.PrimaryEdges, c.Dropped
+	r.size, r.edgeChanges, r.dropped = e.Size(), c.PrimaryEdges, c.Dropped
 	r.changed, r.arcsChanged = !c.Empty(), len(c.Arcs) > 0
-	for _, pin := range e.pins {
-		pin.noteChanges(g)
+	for _, observer := range e.Observers {
+		observer.Applied(g)
 	}
 	if len(g.Changes.NewMirrors) > 0 {
-		e.initializeGhosts()
+		e.InitializeGhosts()
 	}
 	return nil
-}
-
-// initializeGhosts sends shared values to the blocks that have just made ghosts for them.
-func (e *execution) initializeGhosts() {
-	for index, app := range e.apps {
-		if app == nil {
-			continue
-		}
-		for channel := range app.Channels {
-			if mirrored, ok := app.Channels[channel].(Mirrored); ok {
-				for _, out := range mirrored.SendInitial(e.graph.Changes.NewMirrors) {
-					e.send(address{initialValues, index, channel, e.graph.Block, out.To}, out.Packet)
-				}
-			}
-		}
-	}
 }

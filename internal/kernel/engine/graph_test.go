@@ -8,6 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
@@ -22,13 +24,13 @@ type timedEdge struct {
 // graphModel expires edges and drops vertices after every single update, so
 // matching it shows that batches do not matter.
 type graphModel struct {
-	Setup
+	host.Setup
 	vertices map[string]string
 	edges    map[[2]string]timedEdge
 	latest   int64
 }
 
-func newGraphModel(setup Setup) *graphModel {
+func newGraphModel(setup host.Setup) *graphModel {
 	return &graphModel{setup, map[string]string{}, map[[2]string]timedEdge{}, update.NoTime}
 }
 
@@ -68,6 +70,7 @@ func (m *graphModel) apply(op update.Op, u, v, value string, time int64) {
 		m.removeEdges(func(ends [2]string, _ timedEdge) bool { return ends[0] == u || ends[1] == u })
 	case op == update.RemoveEdge:
 		m.removeEdges(func(ends [2]string, _ timedEdge) bool { return ends == m.ends(u, v) })
+	case u == v && m.DropIsolated:
 	case u == v:
 		m.addVertex(u, "")
 	case exists && value == "":
@@ -84,7 +87,7 @@ func (m *graphModel) apply(op update.Op, u, v, value string, time int64) {
 }
 
 func (m *graphModel) check(t *rapid.T, d *Driver) {
-	g, err := d.Gather(t.Context(), d.Names().Order())
+	g, err := d.Read().Gather(t.Context(), d.Names().Order())
 	must(t, err)
 	vertices, edges, want := map[string]string{}, map[[2]string]string{}, map[[2]string]string{}
 	for u := range store.Vertex(len(g.IDs)) {
@@ -99,7 +102,7 @@ func (m *graphModel) check(t *rapid.T, d *Driver) {
 	if !maps.Equal(vertices, m.vertices) || !maps.Equal(edges, want) {
 		t.Fatalf("got %v and %v, want %v and %v", vertices, edges, m.vertices, m.edges)
 	}
-	if s := d.Stats; s.Vertices != len(vertices) || s.Edges != int64(g.Edges()) || m.Directed && s.Arcs != int64(len(edges)) {
+	if s := d.Stats(); s.Vertices != len(vertices) || s.Edges != int64(g.Edges()) || m.Directed && s.Arcs != int64(len(edges)) {
 		t.Fatalf("the counts are %+v for %v", s, edges)
 	}
 }
@@ -107,16 +110,16 @@ func (m *graphModel) check(t *rapid.T, d *Driver) {
 func restarted(t *rapid.T, d *Driver) *Driver {
 	must(t, d.Save(t.Context(), "c"))
 	must(t, d.AwaitSaved(t.Context(), runtime.Gosched))
-	next := newTestDriver(t, d.Setup, nil, d.Checkpoints)
+	next := newTestDriver(t, d.Config().Setup, nil, d.Config().Checkpoints)
 	must(t, next.Restore(t.Context(), "c"))
 	return next
 }
 
 func resharded(t *rapid.T, d *Driver) *Driver {
-	setup := d.Setup
+	setup := d.Config().Setup
 	setup.Blocks = rapid.IntRange(1, 5).Draw(t, "blocks")
-	next := newTestDriver(t, setup, nil, d.Checkpoints)
-	must(t, d.StreamGraph(t.Context(), func(b *update.Batch) error { return next.Load(t.Context(), b) }))
+	next := newTestDriver(t, setup, nil, d.Config().Checkpoints)
+	must(t, d.Read().StreamGraph(t.Context(), func(b *update.Batch) error { return next.Load(t.Context(), b) }))
 	report, err := next.Build(t.Context())
 	if err != nil || report.Repeats > 0 {
 		t.Fatalf("%d repeats, %v", report.Repeats, err)
@@ -149,10 +152,10 @@ func (m *graphModel) randomEpoch(t *rapid.T, d *Driver, now *int64) {
 
 func TestGraphMatchesAModelAcrossCheckpointsAndResharding(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		setup := Setup{
+		setup := host.Setup{
 			Blocks: rapid.IntRange(1, 5).Draw(t, "blocks"), Directed: rapid.Bool().Draw(t, "directed"), DropIsolated: rapid.Bool().Draw(t, "drop"),
 		}
-		d, model, now := newTestDriver(t, setup, nil, new(MemoryStore)), newGraphModel(setup), int64(-20)
+		d, model, now := newTestDriver(t, setup, nil, new(checkpoint.Memory)), newGraphModel(setup), int64(-20)
 		loaded := update.NewBatch()
 		for range rapid.IntRange(0, 20).Draw(t, "loaded edges") {
 			u, v, value := someIDs.Draw(t, "u"), someIDs.Draw(t, "v"), someValues.Draw(t, "value")
@@ -184,23 +187,23 @@ func commit(t testing.TB, d *Driver, fill func(*update.Batch)) {
 	must(t, d.Commit(t.Context()))
 }
 
-func built(t testing.TB, setup Setup) *Driver {
-	d := newTestDriver(t, setup, nil, new(MemoryStore))
+func built(t testing.TB, setup host.Setup) *Driver {
+	d := newTestDriver(t, setup, nil, new(checkpoint.Memory))
 	_, err := d.Build(t.Context())
 	must(t, err)
 	return d
 }
 
 func TestStreamGraphPagesThroughAHub(t *testing.T) {
-	const spokes = streamPage / 4
-	d := built(t, Setup{Blocks: 2, Directed: true})
+	const spokes = 50_000 // several batches
+	d := built(t, host.Setup{Blocks: 2, Directed: true})
 	commit(t, d, func(b *update.Batch) {
 		for i := range spokes {
 			b.Add(update.AddEdge, "hub", fmt.Sprint(i), "", update.NoTime, 0)
 		}
 	})
 	targets, batches := map[string]bool{}, 0
-	must(t, d.StreamGraph(t.Context(), func(b *update.Batch) error {
+	must(t, d.Read().StreamGraph(t.Context(), func(b *update.Batch) error {
 		batches++
 		for _, r := range b.Records {
 			if target := string(b.Bytes(r.Target)); targets[target] {
@@ -216,19 +219,19 @@ func TestStreamGraphPagesThroughAHub(t *testing.T) {
 }
 
 func TestARemovalGoesOnlyToBlocksThatKnowTheVertex(t *testing.T) {
-	d := built(t, Setup{Blocks: 8})
+	d := built(t, host.Setup{Blocks: 8})
 	commit(t, d, func(b *update.Batch) { b.Add(update.AddEdge, "0", "1", "", update.NoTime, 0) })
-	before := d.Traffic.M2W.Messages
+	before := d.Traffic().M2W.Messages
 	commit(t, d, func(b *update.Batch) { b.Add(update.RemoveVertex, "0", "", "", update.NoTime, 0) })
-	if tasks := d.Traffic.M2W.Messages - before; tasks != 3 || d.Stats.Edges != 0 {
-		t.Errorf("%d tasks left %d edges, want one question and two removals", tasks, d.Stats.Edges)
+	if tasks := d.Traffic().M2W.Messages - before; tasks != 3 || d.Stats().Edges != 0 {
+		t.Errorf("%d tasks left %d edges, want one question and two removals", tasks, d.Stats().Edges)
 	}
 }
 
 func TestACheckpointOpensOnlyAsDirectedAsItWas(t *testing.T) {
-	d := built(t, Setup{Blocks: 1, Directed: true})
+	d := built(t, host.Setup{Blocks: 1, Directed: true})
 	must(t, d.Save(t.Context(), "c"))
-	err := newTestDriver(t, Setup{Blocks: 1}, nil, d.Checkpoints).Restore(t.Context(), "c")
+	err := newTestDriver(t, host.Setup{Blocks: 1}, nil, d.Config().Checkpoints).Restore(t.Context(), "c")
 	if err == nil || err.Error() != "block 0: "+store.ErrOtherKind.Error() {
 		t.Errorf("got %v", err)
 	}

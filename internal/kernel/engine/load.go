@@ -6,6 +6,10 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/parallel"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
@@ -19,23 +23,23 @@ type loader struct {
 	records  int
 	inFlight []store.Ops // what the blocks are reading while the router fills its own
 	held     []*update.Batch
-	sending  *call[*store.Ops, none]
+	sending  *remote.Call[*store.Ops, remote.None]
 }
 
 var (
-	loadOps = define(procedure[*store.Ops, none]{
-		name: "load", taskSize: opsSize, background: true,
-		run: func(e *execution, ops **store.Ops, _ *none) error {
-			e.graph.Load(*ops)
+	loadOps = remote.Define(remote.Procedure[*store.Ops, remote.None]{
+		Name: "load", TaskSize: opsSize, Background: true,
+		Run: func(e *host.Execution, ops **store.Ops, _ *remote.None) error {
+			e.Graph.Load(*ops)
 			return nil
 		},
 	})
-	buildBlock = define(procedure[buildTask, buildResult]{
-		name: "build",
-		run: func(e *execution, t *buildTask, r *buildResult) error {
-			r.repeats = e.graph.Build(t.horizon)
-			r.size, r.dropped = e.size(), slices.Clone(e.graph.Changes.Dropped)
-			e.graph.Sweep()
+	buildBlock = remote.Define(remote.Procedure[buildTask, buildResult]{
+		Name: "build",
+		Run: func(e *host.Execution, t *buildTask, r *buildResult) error {
+			r.repeats = e.Graph.Build(t.horizon)
+			r.size, r.dropped = e.Size(), slices.Clone(e.Graph.Changes.Dropped)
+			e.Graph.Sweep()
 			return nil
 		},
 	})
@@ -44,7 +48,7 @@ var (
 type buildTask struct{ horizon int64 }
 
 type buildResult struct {
-	size    blockSize
+	size    host.Size
 	repeats int64
 	dropped []store.Key // as isolated
 }
@@ -59,7 +63,7 @@ type LoadReport struct {
 // Load streams part of the graph into the blocks, and releases the batch.
 func (d *Driver) Load(ctx context.Context, batch *update.Batch) error {
 	d.loader.active = true
-	if d.Partitioner.Split != nil {
+	if d.config.Partitioner.Split != nil {
 		d.loader.held = append(d.loader.held, batch)
 		return nil
 	}
@@ -85,28 +89,28 @@ func (d *Driver) sendLoaded(ctx context.Context) error {
 	}
 	l := &d.loader
 	if l.inFlight == nil {
-		l.inFlight, l.sending = make([]store.Ops, d.Blocks), newCall(d, loadOps)
+		l.inFlight, l.sending = make([]store.Ops, d.config.Blocks), remote.NewCall(d.cluster, loadOps)
 	}
 	l.inFlight, d.router.Ops, l.records = d.router.Ops, l.inFlight, 0
-	for block := range d.Blocks {
+	for block := range d.config.Blocks {
 		ops := &d.router.Ops[block]
 		ops.List, ops.Texts, ops.Times = ops.List[:0], ops.Texts[:0], ops.Times[:0]
 		if len(l.inFlight[block].List) > 0 {
-			l.sending.add(block, &l.inFlight[block])
+			l.sending.Add(block, &l.inFlight[block])
 		}
 	}
-	return l.sending.send(ctx)
+	return l.sending.Send(ctx)
 }
 
 func (d *Driver) waitLoaded(ctx context.Context) error {
 	if d.loader.sending == nil {
 		return nil
 	}
-	outcomes, err := d.loader.sending.wait(ctx)
+	outcomes, err := d.loader.sending.Wait(ctx)
 	if err != nil {
 		return err
 	}
-	return firstFailure(outcomes)
+	return remote.FirstFailure(outcomes)
 }
 
 func (d *Driver) flushLoaded(ctx context.Context) error {
@@ -127,12 +131,12 @@ func (d *Driver) Build(ctx context.Context) (LoadReport, error) {
 		return LoadReport{}, err
 	}
 	report := LoadReport{Loops: d.router.Tally.Loops, Untimed: d.router.Tally.Untimed}
-	d.loader, d.router.Ops = loader{}, make(directory.Shares, d.Blocks)
-	outcomes, err := newCall(d, buildBlock).toAll(buildTask{d.router.Clock.Horizon()}).runOrFail(ctx)
+	d.loader, d.router.Ops = loader{}, make(directory.Shares, d.config.Blocks)
+	outcomes, err := remote.NewCall(d.cluster, buildBlock).ToAll(buildTask{d.router.Clock.Horizon()}).RunOrFail(ctx)
 	for _, o := range outcomes {
-		report.Repeats += o.result.repeats
-		d.noteSize(o.block, o.result.size)
-		d.router.Drop(o.result.dropped)
+		report.Repeats += o.Result.repeats
+		d.noteSize(o.Block, o.Result.size)
+		d.router.Drop(o.Result.dropped)
 	}
 	d.endLoading()
 	return report, err
@@ -141,7 +145,7 @@ func (d *Driver) Build(ctx context.Context) (LoadReport, error) {
 // endLoading follows Build or Restore.
 func (d *Driver) endLoading() {
 	d.router.Loading = false
-	d.Stats.Vertices = d.router.Len()
+	d.stats.Vertices = d.router.Len()
 }
 
 // splitHeld shows the whole graph to the partitioner, then routes it as placed.
@@ -169,8 +173,8 @@ func (d *Driver) splitHeld(ctx context.Context) error {
 		}
 	}
 	var blocks []int
-	err := guard(func() (err error) {
-		blocks, err = d.Partitioner.Split(whole.New(ids, edges), d.Blocks)
+	err := parallel.Guard(func() (err error) {
+		blocks, err = d.config.Partitioner.Split(whole.New(ids, edges), d.config.Blocks)
 		return err
 	})
 	if err != nil {
@@ -179,9 +183,9 @@ func (d *Driver) splitHeld(ctx context.Context) error {
 	if len(blocks) != len(ids) {
 		return fmt.Errorf("the partitioner placed %d of %d vertices", len(blocks), len(ids))
 	}
-	later := d.Partitioner.Place
-	defer func() { d.Partitioner.Place = later }()
-	d.Partitioner.Place = func(a Arrival) (int, error) { return blocks[number(a.ID)], nil }
+	later := d.config.Partitioner.Place
+	defer func() { d.config.Partitioner.Place = later }()
+	d.config.Partitioner.Place = func(a plugin.Arrival) (int, error) { return blocks[number(a.ID)], nil }
 	for i, batch := range d.loader.held {
 		d.loader.held[i] = nil
 		if err := d.routeLoaded(ctx, batch); err != nil {

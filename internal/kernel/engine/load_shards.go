@@ -7,7 +7,28 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
+)
+
+// These two are for a host as a whole.
+var (
+	listShard = remote.Define(remote.Procedure[remote.None, *host.ShardList]{Name: "list shard", Run: func(e *host.Execution, _ *remote.None, list **host.ShardList) (err error) {
+		if shard := e.Host.Config().Shard; shard != nil {
+			*list, err = shard.List(e.Context)
+		}
+		return err
+	}})
+	spreadShard = remote.Define(remote.Procedure[[]store.Key, remote.None]{
+		Name: "spread shard", TaskSize: func(keys *[]store.Key) int { return 4 * len(*keys) },
+		Run: func(e *host.Execution, keys *[]store.Key, _ *remote.None) error {
+			if e.Host.Config().Shard == nil {
+				return nil
+			}
+			return e.SpreadShard(*keys)
+		},
+	})
 )
 
 // LoadShards loads the hosts' shards, and returns their accounts; Build must
@@ -24,10 +45,10 @@ func (d *Driver) LoadShards(ctx context.Context, claimed bool) (accounts [][]byt
 	}
 	keys := make([][]store.Key, len(lists))
 	for host, list := range lists {
-		if list.account != nil {
-			accounts = append(accounts, list.account)
+		if list.Account != nil {
+			accounts = append(accounts, list.Account)
 		}
-		for _, id := range list.ids {
+		for _, id := range list.IDs {
 			k, err := d.router.Admit([]byte(id), d.place)
 			if err != nil {
 				return nil, err
@@ -38,65 +59,65 @@ func (d *Driver) LoadShards(ctx context.Context, claimed bool) (accounts [][]byt
 	if err := d.flushLoaded(ctx); err != nil {
 		return nil, err
 	}
-	spreading := newCall(d, spreadShard)
+	spreading := remote.NewCall(d.cluster, spreadShard)
 	for host := range lists {
-		spreading.addHost(host, keys[host])
+		spreading.AddHost(host, keys[host])
 	}
-	_, err = spreading.runOrFail(ctx)
+	_, err = spreading.RunOrFail(ctx)
 	return accounts, err
 }
 
 // listShards returns a list for each host, which is empty for one without a shard.
-func (d *Driver) listShards(ctx context.Context) ([]shardList, error) {
-	lists := make([]shardList, len(d.Links))
-	listing := newCall(d, listShard)
+func (d *Driver) listShards(ctx context.Context) ([]host.ShardList, error) {
+	lists := make([]host.ShardList, len(d.config.Links))
+	listing := remote.NewCall(d.cluster, listShard)
 	for host := range lists {
-		listing.addHost(host, none{})
+		listing.AddHost(host, remote.None{})
 	}
-	outcomes, err := listing.run(ctx)
+	outcomes, err := listing.Run(ctx)
 	if err != nil {
 		return nil, err
 	}
 	for _, o := range outcomes {
-		host := d.Placement[o.block]
-		if o.failure != "" {
-			return nil, errors.New(o.failure)
+		host := d.config.Placement[o.Block]
+		if o.Failure != "" {
+			return nil, errors.New(o.Failure)
 		}
-		if o.result == nil {
+		if o.Result == nil {
 			continue
 		}
-		lists[host] = *o.result
-		d.router.Clock.Latest = max(d.router.Clock.Latest, lists[host].latest)
-		d.router.Tally.Loops += lists[host].tally.Loops
-		if d.Window > 0 {
-			d.router.Tally.Untimed += lists[host].tally.Untimed
+		lists[host] = *o.Result
+		d.router.Clock.Latest = max(d.router.Clock.Latest, lists[host].Latest)
+		d.router.Tally.Loops += lists[host].Tally.Loops
+		if d.config.Window > 0 {
+			d.router.Tally.Untimed += lists[host].Tally.Untimed
 		}
 	}
 	return lists, nil
 }
 
-func (d *Driver) honourClaims(lists []shardList) error {
+func (d *Driver) honourClaims(lists []host.ShardList) error {
 	where := func(host int, id string) string {
 		list := &lists[host]
-		for i, c := range list.claims {
-			if list.ids[i] == id && c.line > 0 {
-				return fmt.Sprintf("%s:%d", list.origins[c.origin], c.line)
+		for i, c := range list.Claims {
+			if list.IDs[i] == id && c.Line > 0 {
+				return fmt.Sprintf("%s:%d", list.Origins[c.Origin], c.Line)
 			}
 		}
 		return "another shard"
 	}
 	for host, list := range lists {
-		hosted := d.Placement.BlocksOf(host)
+		hosted := d.config.Placement.BlocksOf(host)
 		onHost := func(id []byte, _ int) (int, error) { return hosted[xxhash.Sum64(id)%uint64(len(hosted))], nil }
-		for i, id := range list.ids {
-			if list.claims[i].line == 0 {
+		for i, id := range list.IDs {
+			if list.Claims[i].Line == 0 {
 				continue
 			}
 			k, err := d.router.Admit([]byte(id), onHost)
 			if err != nil {
 				return err
 			}
-			if owner := d.Placement[d.router.Home(k)]; owner != host {
+			if owner := d.config.Placement[d.router.Home(k)]; owner != host {
 				return fmt.Errorf("%s: vertex %.80q is also a source at %s, so the shards disagree on where it lives; "+
 					"if they are just pieces of one edge list, add --partitioner hash", where(host, id), id, where(owner, id))
 			}

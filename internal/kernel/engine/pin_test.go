@@ -10,20 +10,23 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
 // pinReader reads a pin a vertex at a time.
 type pinReader struct {
-	pin       *Pin
+	pin       *reads.Pin
 	names     *directory.Snapshot
 	next      int
 	got, want []string
 }
 
 func newPinReader(t *rapid.T, d *Driver, model *graphModel) *pinReader {
-	pin, err := d.Pin(t.Context())
+	pin, err := d.Read().Pin(t.Context())
 	must(t, err)
 	r := &pinReader{pin: pin, names: d.Names().Snapshot()}
 	for _, ends := range slices.SortedFunc(maps.Keys(model.edges), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
@@ -41,7 +44,7 @@ func (r *pinReader) step(t *rapid.T, d *Driver) (done bool) {
 		}
 		return true
 	}
-	page, err := d.ReadPinned(t.Context(), r.pin, keys[r.next:r.next+1])
+	page, err := d.Read().ReadPinned(t.Context(), r.pin, keys[r.next:r.next+1])
 	must(t, err)
 	r.next++
 	must(t, page.Visit(r.names, func(ends []store.Key, value reflect.Value) error {
@@ -53,10 +56,10 @@ func (r *pinReader) step(t *rapid.T, d *Driver) (done bool) {
 
 func TestPinsKeepTheirEpochsWhileLaterOnesAreApplied(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		setup := Setup{
+		setup := host.Setup{
 			Blocks: rapid.IntRange(1, 4).Draw(t, "blocks"), Directed: rapid.Bool().Draw(t, "directed"), DropIsolated: rapid.Bool().Draw(t, "drop"),
 		}
-		d, model, now := newTestDriver(t, setup, nil, new(MemoryStore)), newGraphModel(setup), int64(0)
+		d, model, now := newTestDriver(t, setup, nil, new(checkpoint.Memory)), newGraphModel(setup), int64(0)
 		_, err := d.Build(t.Context())
 		must(t, err)
 		var readers []*pinReader
@@ -69,10 +72,10 @@ func TestPinsKeepTheirEpochsWhileLaterOnesAreApplied(t *testing.T) {
 		}
 		model.randomEpoch(t, d, &now)
 		model.check(t, d)
-		if len(d.pins) > 0 {
-			t.Fatalf("%d pins outlast their release", len(d.pins))
+		if pins := d.Read().Pins(); pins > 0 {
+			t.Fatalf("%d pins outlast their release", pins)
 		}
-		if _, err := restarted(t, d).ReadPinned(t.Context(), newPinReader(t, d, model).pin, nil); !errors.Is(err, ErrPinLost) {
+		if _, err := restarted(t, d).Read().ReadPinned(t.Context(), newPinReader(t, d, model).pin, nil); !errors.Is(err, reads.ErrPinLost) {
 			t.Fatalf("another driver's pin gave %v", err)
 		}
 	})

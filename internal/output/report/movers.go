@@ -6,14 +6,15 @@ import (
 	"maps"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/top"
 )
 
 // Movers follows one app's changes. Of amounts it keeps the biggest rises and
 // falls within an epoch. Of other results it counts the changes of each vertex.
 type Movers struct {
-	result   engine.Result
+	result   plugin.Result
 	measures bool
 
 	rises, falls ranking[move]
@@ -26,13 +27,13 @@ type move struct {
 }
 
 // NewMovers returns the movers of a result.
-func NewMovers(result engine.Result) *Movers {
+func NewMovers(result plugin.Result) *Movers {
 	return &Movers{result: result, measures: measures(result), counts: map[string]*int{}}
 }
 
 // Add takes a change. A row that comes or goes has not moved, unless it is a set.
-func (m *Movers) Add(epoch uint64, c engine.Change) {
-	if m.result.Shape != engine.PerSet && (!c.Old.IsValid() || !c.New.IsValid()) {
+func (m *Movers) Add(epoch uint64, c reads.Change) {
+	if m.result.Shape != plugin.PerSet && (!c.Old.IsValid() || !c.New.IsValid()) {
 		return
 	}
 	if m.measures {

@@ -77,12 +77,12 @@ func Add(ctx context.Context, folder *results.Folder, run Run) error {
 		p.Sections = append(p.Sections, section{Name: "The graph", Charts: totalsCharts(run.Totals, "", epochs)})
 	}
 	order := run.Driver.Names().Order()
-	for i, app := range run.Driver.Apps {
-		part := section{Name: app.Name}
+	for i, app := range run.Driver.Apps() {
+		part := section{Name: app.Name()}
 		if s.Epoch > 0 {
-			part.Charts = totalsCharts(run.Totals, app.Name, epochs)
+			part.Charts = totalsCharts(run.Totals, app.Name(), epochs)
 		} else {
-			part.addList(totalsList(run.Totals, app.Name))
+			part.addList(totalsList(run.Totals, app.Name()))
 		}
 		if err := describeResult(ctx, &part, run.Driver, i, order); err != nil {
 			return err

@@ -12,6 +12,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/top"
@@ -24,12 +25,12 @@ const maxText = 200
 
 // measures reports whether a result's values are amounts, and not names of groups.
 // An edge's whole number is taken as a name, such as a partition's.
-func measures(result engine.Result) bool {
-	if result.Shape == engine.PerSet {
+func measures(result plugin.Result) bool {
+	if result.Shape == plugin.PerSet {
 		return false
 	}
 	t := results.TypeOf(result.Type)
-	return t == results.Float || result.Shape == engine.PerVertex && (t == results.Integer || t == results.Unsigned)
+	return t == results.Float || result.Shape == plugin.PerVertex && (t == results.Integer || t == results.Unsigned)
 }
 
 // amount returns a value of such a result, which is NaN if there is none.
@@ -53,8 +54,8 @@ func joinIDs(names *directory.Directory, keys []store.Key) string {
 	return strings.Join(ids, ", ")
 }
 
-func rowNames(result engine.Result) (one, many string) {
-	if result.Shape == engine.PerEdge {
+func rowNames(result plugin.Result) (one, many string) {
+	if result.Shape == plugin.PerEdge {
 		return "edge", "edges"
 	}
 	return "vertex", "vertices"
@@ -62,16 +63,16 @@ func rowNames(result engine.Result) (one, many string) {
 
 // describeResult adds the distribution and the top rows of an app's last result.
 func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, order *directory.Order) error {
-	result := d.Result(app)
-	if result.Shape != engine.PerSet && !measures(result) {
+	result := d.Read().Result(app)
+	if result.Shape != plugin.PerSet && !measures(result) {
 		return describeGroups(ctx, s, d, app, order)
 	}
 	var amounts []float64
 	var leaders ranking[string]
 	absent := 0
-	err := d.Rows(ctx, app, order, func(keys []store.Key, value reflect.Value) error {
+	err := d.Read().Rows(ctx, app, order, func(keys []store.Key, value reflect.Value) error {
 		x := float64(len(keys))
-		if result.Shape != engine.PerSet {
+		if result.Shape != plugin.PerSet {
 			x = amount(value)
 		}
 		if math.IsNaN(x) {
@@ -90,7 +91,7 @@ func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, 
 	}
 	one, many := rowNames(result)
 	title, l := many+" by "+result.Column, list{Title: "Highest " + result.Column, Columns: []string{one, result.Column}}
-	if result.Shape == engine.PerSet {
+	if result.Shape == plugin.PerSet {
 		title, l = "size of each "+result.Column, list{Title: "Largest", Columns: []string{result.Column, "size"}}
 	}
 	distribution := barChart(title, histogram.Of(slices.Values(amounts)))
@@ -98,7 +99,7 @@ func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, 
 		distribution.Note += fmt.Sprintf(", %s without a value", whole(absent))
 	}
 	for _, leader := range leaders {
-		if result.Shape == engine.PerSet {
+		if result.Shape == plugin.PerSet {
 			leader.item = textfile.Excerpt([]byte(leader.item), maxText)
 		}
 		l.Rows = append(l.Rows, []string{leader.item, formatNumber(leader.score)})
@@ -117,7 +118,7 @@ func describeGroups(ctx context.Context, s *section, d *engine.Driver, app int, 
 	var groups []group
 	var cell []byte
 	indexes, renderer := map[string]int{}, render.New(d.Names())
-	err := d.Rows(ctx, app, order, func(_ []store.Key, value reflect.Value) error {
+	err := d.Read().Rows(ctx, app, order, func(_ []store.Key, value reflect.Value) error {
 		cell, _ = renderer.Cell(cell[:0], value)
 		if len(cell) == 0 {
 			return nil
@@ -134,7 +135,7 @@ func describeGroups(ctx context.Context, s *section, d *engine.Driver, app int, 
 	if err != nil || len(groups) == 0 {
 		return err
 	}
-	result := d.Result(app)
+	result := d.Read().Result(app)
 	_, many := rowNames(result)
 	s.Charts = append(s.Charts, barChart(many+" in each "+result.Column, histogram.Of(func(yield func(float64) bool) {
 		for _, g := range groups {

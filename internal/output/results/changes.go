@@ -7,6 +7,8 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
@@ -39,28 +41,28 @@ type ChangeWriter struct {
 
 // AddChanges starts the file of an app's changes.
 func (f *Folder) AddChanges(d *engine.Driver, app int, format string) (*ChangeWriter, error) {
-	result := d.Result(app)
+	result := d.Read().Result(app)
 	columns := []Column{{"epoch", Integer}, {"time", Time}}
-	if result.Shape == engine.PerSet {
+	if result.Shape == plugin.PerSet {
 		columns = append(columns, Column{"op", Text}, Column{"vertices", Set})
 	} else {
 		own := ColumnsOf(result)
 		ids, value := own[:len(own)-1], own[len(own)-1].Type
 		columns = append(append(columns, ids...), Column{"old", value}, Column{"new", value})
 	}
-	table, err := f.createTable(d.Apps[app].Name+".changes", historyFormat(format), columns)
+	table, err := f.createTable(d.App(app).Name()+".changes", historyFormat(format), columns)
 	if err != nil {
 		return nil, err
 	}
 	return &ChangeWriter{
-		table: table, renderer: render.New(d.Names()), isSet: result.Shape == engine.PerSet,
+		table: table, renderer: render.New(d.Names()), isSet: result.Shape == plugin.PerSet,
 		buffers: make([][]byte, len(columns)), cells: make([][]byte, len(columns)),
 	}, nil
 }
 
 // NeedsDirectory reports whether a result's values may name vertices, and so can be written only until the next epoch.
-func NeedsDirectory(result engine.Result) bool {
-	return result.Shape != engine.PerSet && (result.Type == reflect.TypeFor[store.Key]() || TypeOf(result.Type) == JSON)
+func NeedsDirectory(result plugin.Result) bool {
+	return result.Shape != plugin.PerSet && (result.Type == reflect.TypeFor[store.Key]() || TypeOf(result.Type) == JSON)
 }
 
 // StartEpoch says what the next changes belong to. The time is zero if there is none.
@@ -69,7 +71,7 @@ func (w *ChangeWriter) StartEpoch(epoch uint64, t time.Time) {
 }
 
 // Write adds a row. Err tells of a failure.
-func (w *ChangeWriter) Write(c engine.Change) {
+func (w *ChangeWriter) Write(c reads.Change) {
 	const first = 2 // after the epoch and its time
 	if w.isSet {
 		op := "remove"

@@ -7,16 +7,18 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
 // ColumnsOf returns the columns of an app's result: its ids, and then its value.
-func ColumnsOf(result engine.Result) []Column {
+func ColumnsOf(result plugin.Result) []Column {
 	switch result.Shape {
-	case engine.PerSet:
+	case plugin.PerSet:
 		return []Column{{"vertices", Set}}
-	case engine.PerEdge:
+	case plugin.PerEdge:
 		return []Column{{"source", Text}, {"target", Text}, {result.Column, TypeOf(result.Type)}}
 	}
 	return []Column{{"vertex", Text}, {result.Column, TypeOf(result.Type)}}
@@ -24,14 +26,14 @@ func ColumnsOf(result engine.Result) []Column {
 
 // DriverColumns returns the columns of DriverTable.
 func DriverColumns(d *engine.Driver, index int) []Column {
-	if index == engine.VertexValues {
-		return append(ColumnsOf(d.Result(index)), Column{"block", Integer})
+	if index == reads.VertexValues {
+		return append(ColumnsOf(d.Read().Result(index)), Column{"block", Integer})
 	}
-	return ColumnsOf(d.Result(index))
+	return ColumnsOf(d.Read().Result(index))
 }
 
 // DriverTable returns one of a driver's tables: an app's index,
-// engine.VertexValues or engine.EdgeValues. It is valid until the next epoch.
+// reads.VertexValues or reads.EdgeValues. It is valid until the next epoch.
 func DriverTable(d *engine.Driver, index int, order *directory.Order) Table {
 	return &driverTable{driver: d, index: index, order: order, columns: DriverColumns(d, index)}
 }
@@ -47,7 +49,7 @@ func (t *driverTable) Columns() []Column { return t.columns }
 
 func (t *driverTable) Rows(ctx context.Context, visit func([][]byte) error) error {
 	r := t.newRowRenderer()
-	return t.driver.Rows(ctx, t.index, t.order, func(keys []store.Key, value reflect.Value) error {
+	return t.driver.Read().Rows(ctx, t.index, t.order, func(keys []store.Key, value reflect.Value) error {
 		return visit(r.render(keys, value))
 	})
 }
@@ -92,13 +94,13 @@ func (r *rowRenderer) render(keys []store.Key, value reflect.Value) [][]byte {
 }
 
 func (t *driverTable) pages(ctx context.Context, visit func(Table) error) error {
-	return t.driver.Pages(ctx, t.index, t.order, func(rows engine.Page) error { return visit(driverPage{t, rows}) })
+	return t.driver.Read().Pages(ctx, t.index, t.order, func(rows reads.Page) error { return visit(driverPage{t, rows}) })
 }
 
 // driverPage is some rows of a driverTable.
 type driverPage struct {
 	table *driverTable
-	rows  engine.Page
+	rows  reads.Page
 }
 
 func (p driverPage) Columns() []Column { return p.table.columns }

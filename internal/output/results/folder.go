@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/output/staging"
 )
 
@@ -75,4 +75,4 @@ func AddSummary[S any](f *Folder, summary S) error {
 }
 
 // FormatOf returns the format of a table's file when all results are written in another.
-func FormatOf(asked string, shape engine.Shape) string { return formatOf(asked, shape) }
+func FormatOf(asked string, shape plugin.Shape) string { return formatOf(asked, shape) }

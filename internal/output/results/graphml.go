@@ -10,7 +10,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // attribute is a table whose values are given to a graph's vertices or edges.
@@ -32,11 +32,11 @@ func NewGraphML(directed bool, vertices, edges Table) *GraphML {
 
 // Add makes an app's result an attribute, and reports whether it could. Sets
 // cannot be one. Nor can a value for each edge of a directed graph, whose own rows are arcs.
-func (g *GraphML) Add(app string, shape engine.Shape, t Table) bool {
+func (g *GraphML) Add(app string, shape plugin.Shape, t Table) bool {
 	switch {
-	case shape == engine.PerVertex:
+	case shape == plugin.PerVertex:
 		g.vertices = append(g.vertices, attribute{app, t})
-	case shape == engine.PerEdge && !g.directed:
+	case shape == plugin.PerEdge && !g.directed:
 		g.edges = append(g.edges, attribute{app, t})
 	default:
 		return false

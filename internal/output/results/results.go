@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 )
 
 // Formats lists the values of Options.Format.
@@ -45,14 +47,14 @@ func (f *Folder) AddResults(ctx context.Context, d *engine.Driver, options Optio
 	order := d.Names().Order()
 	var graph *GraphML
 	if options.Format == "graphml" {
-		graph = NewGraphML(options.Directed, DriverTable(d, engine.VertexValues, order), DriverTable(d, engine.EdgeValues, order))
+		graph = NewGraphML(options.Directed, DriverTable(d, reads.VertexValues, order), DriverTable(d, reads.EdgeValues, order))
 	}
 	var tables []namedTable
-	for i, app := range d.Apps {
-		if !d.Running(i) {
-			summary.addMissing(app.Name, d.Rows(ctx, i, order, nil)) // Rows fails at once, with the cause
-		} else if graph == nil || !graph.Add(app.Name, d.Result(i).Shape, DriverTable(d, i, order)) {
-			tables = append(tables, namedTable{i, app.Name})
+	for i, app := range d.Apps() {
+		if !d.App(i).Running() {
+			summary.addMissing(app.Name(), d.Read().Rows(ctx, i, order, nil)) // Rows fails at once, with the cause
+		} else if graph == nil || !graph.Add(app.Name(), d.Read().Result(i).Shape, DriverTable(d, i, order)) {
+			tables = append(tables, namedTable{i, app.Name()})
 		}
 	}
 	if graph != nil {
@@ -60,10 +62,10 @@ func (f *Folder) AddResults(ctx context.Context, d *engine.Driver, options Optio
 			return err
 		}
 	} else if options.WriteGraph {
-		tables = append(tables, namedTable{engine.VertexValues, "vertices"}, namedTable{engine.EdgeValues, "edges"})
+		tables = append(tables, namedTable{reads.VertexValues, "vertices"}, namedTable{reads.EdgeValues, "edges"})
 	}
 	for _, t := range tables {
-		if err := f.AddTable(ctx, t.name, formatOf(options.Format, d.Result(t.index).Shape), DriverTable(d, t.index, order)); err != nil {
+		if err := f.AddTable(ctx, t.name, formatOf(options.Format, d.Read().Result(t.index).Shape), DriverTable(d, t.index, order)); err != nil {
 			return err
 		}
 	}
@@ -81,8 +83,8 @@ func (f *Folder) Finish(summary *Summary, began time.Time) ([]string, error) {
 }
 
 // formatOf returns the format of a table's file. Sets fit neither CSV nor GraphML.
-func formatOf(asked string, shape engine.Shape) string {
-	if asked == "parquet" || asked == "csv" && shape != engine.PerSet {
+func formatOf(asked string, shape plugin.Shape) string {
+	if asked == "parquet" || asked == "csv" && shape != plugin.PerSet {
 		return asked
 	}
 	return "jsonl"

@@ -8,6 +8,8 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 )
 
 // Summary is summary.json.
@@ -19,7 +21,7 @@ type Summary struct {
 	Workers  int                        `json:"workers"`
 	Updates  Updates                    `json:"updates"`
 	Seconds  Seconds                    `json:"seconds"`
-	Traffic  engine.Traffic             `json:"traffic"`
+	Traffic  remote.Traffic             `json:"traffic"`
 	Apps     map[string]json.RawMessage `json:"apps"`
 	Input    *Input                     `json:"input,omitempty"`
 	Verified bool                       `json:"verified,omitempty"`
@@ -59,11 +61,11 @@ type Input struct {
 
 // Describe fills in what the driver knows. An app that has failed is given as its error.
 func (s *Summary) Describe(ctx context.Context, d *engine.Driver) error {
-	s.Vertices, s.Edges, s.Epoch, s.Blocks, s.Workers = d.Stats.Vertices, d.Stats.Edges, d.Stats.Epoch, d.Blocks, len(d.Links)
-	s.Updates.Applied, s.Updates.Ignored, s.Traffic = d.Stats.Applied, d.Stats.Ignored, d.Traffic
+	s.Vertices, s.Edges, s.Epoch, s.Blocks, s.Workers = d.Stats().Vertices, d.Stats().Edges, d.Stats().Epoch, d.Config().Blocks, len(d.Config().Links)
+	s.Updates.Applied, s.Updates.Ignored, s.Traffic = d.Stats().Applied, d.Stats().Ignored, d.Traffic()
 	s.Apps = map[string]json.RawMessage{}
-	for i, app := range d.Apps {
-		answer, err := d.Summary(ctx, i)
+	for i, app := range d.Apps() {
+		answer, err := d.Read().Summary(ctx, i)
 		if isRefusal(err) {
 			s.Notices = append(s.Notices, err.Error())
 			answer, err = json.Marshal(map[string]string{"error": err.Error()})
@@ -71,16 +73,16 @@ func (s *Summary) Describe(ctx context.Context, d *engine.Driver) error {
 		if err != nil {
 			return err
 		}
-		s.Apps[app.Name] = answer
+		s.Apps[app.Name()] = answer
 		var own struct{ Notice string }
 		if json.Unmarshal(answer, &own) == nil && own.Notice != "" {
-			s.Notices = append(s.Notices, app.Name+": "+own.Notice)
+			s.Notices = append(s.Notices, app.Name()+": "+own.Notice)
 		}
 	}
 	return nil
 }
 
 func isRefusal(err error) bool {
-	_, refused := errors.AsType[engine.Refusal](err)
+	_, refused := errors.AsType[reads.Refusal](err)
 	return refused
 }

@@ -51,19 +51,19 @@ func (s *Series) Cells() iter.Seq[[]byte] {
 // Add appends the driver's epoch. The time is zero if it has none.
 func (t *Totals) Add(ctx context.Context, d *engine.Driver, at time.Time) error {
 	if t.apps == nil {
-		t.size[0].Name, t.size[1].Name, t.apps = "vertices", "edges", make([][]*Series, len(d.Apps))
+		t.size[0].Name, t.size[1].Name, t.apps = "vertices", "edges", make([][]*Series, len(d.Apps()))
 	}
 	t.times.set(t.epochs, appendTime(nil, at))
-	t.size[0].set(t.epochs, strconv.AppendInt(nil, int64(d.Stats.Vertices), 10))
-	t.size[1].set(t.epochs, strconv.AppendInt(nil, d.Stats.Edges, 10))
-	for i, app := range d.Apps {
-		summary, err := d.Summary(ctx, i)
+	t.size[0].set(t.epochs, strconv.AppendInt(nil, int64(d.Stats().Vertices), 10))
+	t.size[1].set(t.epochs, strconv.AppendInt(nil, d.Stats().Edges, 10))
+	for i, app := range d.Apps() {
+		summary, err := d.Read().Summary(ctx, i)
 		if err != nil && !isRefusal(err) { // an app may have no summary of an empty graph
 			return err
 		}
 		for name, value := range Fields(summary) {
 			if value[0] == '-' || value[0] >= '0' && value[0] <= '9' {
-				t.setNumber(i, app.Name, name, value)
+				t.setNumber(i, app.Name(), name, value)
 			}
 		}
 		for _, s := range t.apps[i] {

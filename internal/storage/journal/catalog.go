@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
@@ -42,7 +42,7 @@ type Catalog struct {
 // Layout is how the blocks hold the graph. All of a catalog's checkpoints have the same, so changing it takes a re-sharding.
 type Layout struct {
 	Blocks       int           `json:"blocks"`
-	Partitioner  engine.Choice `json:"partitioner"`
+	Partitioner  plugin.Choice `json:"partitioner"`
 	DropIsolated bool          `json:"drop_isolated,omitempty"`
 }
 
@@ -59,7 +59,7 @@ func (c *Catalog) Begun() bool { return len(c.Checkpoints) > 0 }
 func (c *Catalog) Newest() Checkpoint { return c.Checkpoints[len(c.Checkpoints)-1] }
 
 // Choices lists the apps with their options.
-func (c *Catalog) Choices() (apps []engine.Choice) {
+func (c *Catalog) Choices() (apps []plugin.Choice) {
 	for _, app := range c.Apps {
 		apps = append(apps, app.Choice)
 	}
@@ -79,11 +79,11 @@ type Messages struct {
 
 // App is an app of the stored job.
 type App struct {
-	engine.Choice
+	plugin.Choice
 	Since   uint64 `json:"since"` // the epoch on which it was computed; its feed follows that
 	Failure string `json:"failure,omitempty"`
 	// Signature is of the build that last ran the app. Format 1 has none.
-	Signature *engine.Signature `json:"signature,omitempty"`
+	Signature *plugin.Signature `json:"signature,omitempty"`
 }
 
 // Checkpoint is a saved epoch, and where the streams stood.

@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 	"github.com/bladyg/bladyg/internal/transport/subjects"
@@ -57,7 +57,7 @@ func (s *CheckpointStore) open(ctx context.Context) (jetstream.ObjectStore, jets
 	return objects, stream, err
 }
 
-// Put implements engine.CheckpointStore. It spools the piece, so that the job
+// Put implements checkpoint.Store. It spools the piece, so that the job
 // waits for the compression and not for the network.
 func (s *CheckpointStore) Put(ctx context.Context, name string, write func(io.Writer) error) <-chan error {
 	piece, done := new(spool), make(chan error, 1)
@@ -105,7 +105,7 @@ func (s *CheckpointStore) putObject(ctx context.Context, objects jetstream.Objec
 	return err
 }
 
-// Get implements engine.CheckpointStore.
+// Get implements checkpoint.Store.
 func (s *CheckpointStore) Get(ctx context.Context, name string, read func(io.Reader) error) error {
 	in, err := s.newReader(ctx, name)
 	if err != nil {
@@ -116,7 +116,7 @@ func (s *CheckpointStore) Get(ctx context.Context, name string, read func(io.Rea
 	case in.unreachable != nil:
 		return in.unreachable
 	case err != nil:
-		return fmt.Errorf("%w: %s: %w", engine.ErrDamaged, name, err)
+		return fmt.Errorf("%w: %s: %w", checkpoint.ErrDamaged, name, err)
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 )
 
 func TestCheckpointStoreKeepsAPieceOfSeveralObjects(t *testing.T) {
@@ -36,11 +36,11 @@ func TestCheckpointStoreKeepsAPieceOfSeveralObjects(t *testing.T) {
 		t.Fatalf("the piece came back changed: %v", err)
 	}
 	must(t, j.Checkpoints.Discard(t.Context(), "saved"))
-	if err := get("saved/piece"); !errors.Is(err, engine.ErrDamaged) {
+	if err := get("saved/piece"); !errors.Is(err, checkpoint.ErrDamaged) {
 		t.Errorf("a discarded piece gave %v", err)
 	}
 	conn.Close()
-	if err := get("saved/piece"); err == nil || errors.Is(err, engine.ErrDamaged) {
+	if err := get("saved/piece"); err == nil || errors.Is(err, checkpoint.ErrDamaged) {
 		t.Errorf("a closed connection gave %v", err)
 	}
 }

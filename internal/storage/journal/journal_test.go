@@ -12,7 +12,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/broker"
 )
 
@@ -39,7 +39,7 @@ func storage(conn *nats.Conn) Storage { return Storage{Conn: conn, Names: "job"}
 // lead starts a term of a job with the apps a and b, whose feed holds two large changes.
 func lead(t *testing.T, conn *nats.Conn) (*Journal, []App) {
 	t.Helper()
-	apps := []App{{Choice: engine.Choice{Name: "a"}}, {Choice: engine.Choice{Name: "b"}}}
+	apps := []App{{Choice: plugin.Choice{Name: "a"}}, {Choice: plugin.Choice{Name: "b"}}}
 	j, _, err := storage(conn).Open(t.Context(), 1)
 	must(t, err)
 	must(t, j.Prepare(t.Context(), Limits{Replicas: 1, LogBytes: 1 << 20, FeedBytes: 1 << 20}))

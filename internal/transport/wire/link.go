@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 )
 
 // Protocol tells builds that can work together. It follows the messages' types,
@@ -15,20 +17,20 @@ func Protocol() string {
 }
 
 // Link is the coordinator's connection to the worker with an index.
-func (e *Endpoint) Link(worker int) engine.Link { return &link{endpoint: e, worker: worker} }
+func (e *Endpoint) Link(worker int) remote.Link { return &link{endpoint: e, worker: worker} }
 
 type link struct {
 	endpoint *Endpoint
 	worker   int
-	command  *engine.Command
+	command  *remote.Command
 }
 
-func (l *link) Send(ctx context.Context, c *engine.Command) error {
+func (l *link) Send(ctx context.Context, c *remote.Command) error {
 	l.command = c
 	return l.endpoint.Send(ctx, l.worker, c.Encode())
 }
 
-func (l *link) Wait(ctx context.Context) (*engine.Reply, error) {
+func (l *link) Wait(ctx context.Context) (*remote.Reply, error) {
 	message, err := l.endpoint.Receive(ctx, l.worker)
 	if err != nil {
 		return nil, err
@@ -37,18 +39,18 @@ func (l *link) Wait(ctx context.Context) (*engine.Reply, error) {
 }
 
 // Serve runs the coordinator's commands on a host until the session ends, and calls done after each.
-func (e *Endpoint) Serve(host *engine.Host, done func()) error {
+func (e *Endpoint) Serve(h *host.Host, done func()) error {
 	coordinator := len(e.peers) - 1
 	for {
 		message, err := e.Receive(e.ctx, coordinator)
 		if err != nil {
 			return err
 		}
-		command, err := engine.DecodeCommand(message)
+		command, err := remote.DecodeCommand(message)
 		if err != nil {
 			return err
 		}
-		reply, err := host.Handle(e.ctx, command)
+		reply, err := remote.Handle(e.ctx, h, command)
 		if err != nil {
 			return err
 		}

@@ -7,7 +7,8 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/host"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
@@ -20,8 +21,8 @@ type Discovery struct {
 
 // Build is an app of the job as the coordinator's binary has it.
 type Build struct {
-	engine.Choice
-	Signature engine.Signature `json:"signature"`
+	plugin.Choice
+	Signature plugin.Signature `json:"signature"`
 }
 
 // Hello is a worker's answer to a Discovery.
@@ -40,7 +41,7 @@ type Assignment struct {
 	Session Session       `json:"session"`
 	Index   int           `json:"index"`
 	Term    uint64        `json:"term"` // zero for a batch run, which has no checkpoints
-	Setup   engine.Setup  `json:"setup"`
+	Setup   host.Setup    `json:"setup"`
 	Input   input.Options `json:"input"` // for a shard
 }
 

@@ -1,0 +1,32 @@
+// Package reads gets results, answers and the graph itself from the blocks, between epochs.
+package reads
+
+import (
+	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/superstep"
+)
+
+// Reader reads the last epoch. It is for the driver's goroutine.
+type Reader struct {
+	cluster  *remote.Cluster
+	runner   *superstep.Runner
+	apps     []*superstep.App
+	names    *directory.Directory
+	stats    *plugin.Stats
+	directed bool
+	renderer *render.Renderer
+
+	pins     []*Pin
+	pinsMade int
+}
+
+// NewReader returns a reader that follows the directory and the stats as they change.
+func NewReader(cluster *remote.Cluster, runner *superstep.Runner, names *directory.Directory, stats *plugin.Stats, directed bool) *Reader {
+	return &Reader{cluster: cluster, runner: runner, apps: runner.Apps(), names: names, stats: stats, directed: directed, renderer: render.New(names)}
+}
+
+func (rd *Reader) find(id string) (store.Key, bool) { return rd.names.Find([]byte(id)) }
