@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -225,18 +224,27 @@ func TestSmallEpochsLoseLittleToAFreshStart(t *testing.T) {
 // Recovery replays epochs from a checkpoint, and must publish what the first run did.
 func TestARestartChangesNothing(t *testing.T) {
 	edges := generated(t, "nearest-neighbor", 300, 1500, 3)
+	var epochs []string
+	for at := 0; at < len(edges); at += 25 {
+		epochs = append(epochs, lines("+", edges[at:at+25])+lines("-", edges[at/3:][:5])+fmt.Sprint("- ", at%299))
+	}
 	for _, blocks := range []int{1, 3} {
-		config := frameworktest.Config{Blocks: blocks, Unchecked: true}
-		steady, restarted := frameworktest.Start(t, communities.App, config, ""), frameworktest.Start(t, communities.App, config, "")
-		for at := 0; at < len(edges); at += 10 {
-			updates := lines("+", edges[at:at+10]) + lines("-", edges[at/3:][:2]) + fmt.Sprint("- ", at%299)
-			steady.Apply(updates)
-			restarted.Apply(updates)
-			restarted.Restart()
+		frameworktest.CheckReplay(t, communities.App, frameworktest.Config{Blocks: blocks}, "", epochs)
+	}
+}
+
+// A revision that splits a community leaves its parts due, beyond the end of the epoch.
+func TestARestartKeepsWhatIsDue(t *testing.T) {
+	config := frameworktest.Config{Options: map[string]string{"weighted": "true"}, Values: []string{"1e-9", "0.3", "1", "1e20"}}
+	for seed := range uint64(30) {
+		random, epochs := rand.New(rand.NewPCG(seed, 0)), make([]string, 15)
+		for i := range epochs {
+			for range 1 + random.IntN(10) {
+				epochs[i] += fmt.Sprintln([]string{"+", "+", "-"}[random.IntN(3)], random.IntN(14), random.IntN(14), config.Values[random.IntN(4)])
+			}
 		}
-		if got, want := groups(t, restarted), groups(t, steady); !reflect.DeepEqual(got, want) {
-			t.Errorf("on %d blocks, got\n%v\nwant\n%v", blocks, got, want)
-		}
+		config.Seed, config.Blocks = seed, 1
+		frameworktest.CheckReplay(t, communities.App, config, "", epochs)
 	}
 }
 

@@ -67,7 +67,7 @@ type community struct {
 	volume float64 // its members' summed degrees
 	inside float64 // the part of that which is of edges between members
 
-	drift     float64 // the weight of the changes since it was last revised
+	drift     float64 // the weight of the changes since it was last revised; once it is due, its place in that list
 	revisedAt float64 // the graph's volume then
 
 	listed, due bool // it is in those lists
@@ -101,7 +101,8 @@ type Partition struct {
 	orphans  framework.Worklist // vertices that may have lost their parents
 	moved    framework.Worklist // vertices that may have new names
 	loose    []vertex
-	due      []index // for a revision
+	due      []index // for a revision, which is the next epoch's if the last one split them; see restoreDue
+	running  bool    // it has had a Start or an Update since it was made
 	emptied  []index
 	walk     []vertex
 	revision revision
@@ -114,7 +115,7 @@ func New(graph Graph, resolution float64) *Partition {
 
 // Start takes over the communities that the vertices have, if they have names. Otherwise it divides the graph from nothing.
 func (p *Partition) Start(nameOf func(vertex) Name) {
-	p.members = make([]member, p.graph.Len())
+	p.members, p.running = make([]member, p.graph.Len()), true
 	for v := range p.graph.Vertices() {
 		if nameOf(v) == 0 {
 			p.divide()
@@ -140,7 +141,10 @@ func (p *Partition) Start(nameOf func(vertex) Name) {
 
 // Update follows an epoch's changes.
 func (p *Partition) Update(changes Changes) {
-	p.members = scratch.Extend(p.members, p.graph.Len())
+	if !p.running {
+		p.restoreDue()
+	}
+	p.members, p.running = scratch.Extend(p.members, p.graph.Len()), true
 	for _, v := range changes.Added {
 		c := p.newCommunity()
 		p.members[v] = member{community: c, parent: v, depth: 1}

@@ -1,6 +1,10 @@
 package partition
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 const (
 	// driftShare is the part of a community's volume that must change before it is
@@ -15,6 +19,9 @@ const (
 
 func (p *Partition) addDrift(i index, weight float64) {
 	c := &p.communities[i]
+	if c.due {
+		return
+	}
 	c.drift += weight
 	if c.drift > driftShare*c.volume {
 		p.makeDue(i)
@@ -23,7 +30,21 @@ func (p *Partition) addDrift(i index, weight float64) {
 
 func (p *Partition) makeDue(i index) {
 	if c := &p.communities[i]; !c.due {
-		c.due, p.due = true, append(p.due, i)
+		c.due, c.drift, p.due = true, float64(len(p.due)), append(p.due, i)
+	}
+}
+
+// restoreDue lists the communities that were due at a checkpoint, in the order that they had. The list
+// is not in State, because a stored job whose State has other fields would lose its communities' names.
+func (p *Partition) restoreDue() {
+	for i := range p.communities {
+		if p.communities[i].due {
+			p.due = append(p.due, index(i))
+		}
+	}
+	slices.SortStableFunc(p.due, func(a, b index) int { return cmp.Compare(p.communities[a].drift, p.communities[b].drift) })
+	for place, i := range p.due {
+		p.communities[i].drift = float64(place)
 	}
 }
 
