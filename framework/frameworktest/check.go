@@ -14,6 +14,9 @@ import (
 // some twenty epochs of mixed updates and a few restarts. The jobs have the
 // seeds that follow config.Seed, so Check with one job repeats a failure when
 // given the seed before the one reported.
+//
+// Every fourth job also runs twice more, without a stop and with a restart before every
+// epoch, and the two must have the same feed. That finds state which checkpoints omit.
 func Check(t testing.TB, app framework.App, config Config, jobs int) {
 	t.Helper()
 	for range jobs {
@@ -23,12 +26,17 @@ func Check(t testing.TB, app framework.App, config Config, jobs int) {
 		if blocks := 1 + s.IntN(8); each.Blocks == 0 {
 			each.Blocks = blocks
 		}
-		j := Start(t, app, each, s.graph())
-		for range 20 {
+		graph, epochs := s.graph(), make([]string, 20)
+		j := Start(t, app, each, graph)
+		for i := range epochs {
 			if s.IntN(10) == 0 {
 				j.Restart()
 			}
-			j.Apply(s.batch())
+			epochs[i] = s.batch()
+			j.Apply(epochs[i])
+		}
+		if config.Seed%4 == 1 {
+			CheckReplay(t, app, each, graph, epochs)
 		}
 	}
 }
@@ -36,20 +44,22 @@ func Check(t testing.TB, app framework.App, config Config, jobs int) {
 // scenario makes up a graph and its updates.
 type scenario struct {
 	*rand.Rand
-	vertices    int
-	edges       [][2]int // all that were ever added
-	text        strings.Builder
-	values      []string
-	directed    bool
-	loaded      bool
-	window, now time.Duration
+	vertices int
+	edges    [][2]int // all that were ever added
+	text     strings.Builder
+	config   Config
+	loaded   bool
+	now      time.Duration
 }
 
 func newScenario(config Config) *scenario {
-	s := &scenario{Rand: rand.New(rand.NewPCG(config.Seed, 2)), values: config.Values, directed: config.Directed, window: config.Window}
-	if len(s.values) == 0 {
-		s.values = []string{"", "", "", "", "2", "a-longer-value"}
+	if len(config.Values) == 0 {
+		config.Values = []string{"", "", "", "", "2", "a-longer-value"}
 	}
+	if len(config.VertexValues) == 0 {
+		config.VertexValues = []string{"0", "7", "a-longer-value"}
+	}
+	s := &scenario{Rand: rand.New(rand.NewPCG(config.Seed, 2)), config: config}
 	s.vertices = 2 + s.IntN([]int{6, 20, 60}[s.IntN(3)])
 	return s
 }
@@ -57,6 +67,9 @@ func newScenario(config Config) *scenario {
 func (s *scenario) graph() string {
 	for range s.IntN(1 + s.vertices*s.IntN(5)) {
 		s.addEdge(s.IntN(s.vertices), s.IntN(s.vertices))
+	}
+	for range s.IntN(s.vertices) / 2 {
+		s.describe(s.IntN(s.vertices))
 	}
 	s.loaded = true
 	return s.take()
@@ -91,10 +104,19 @@ func (s *scenario) add() {
 		}
 	case dice < 4:
 		fmt.Fprintln(&s.text, "+", name(u))
+	case dice < 8:
+		s.describe(u)
 	default:
 		s.addEdge(u, s.IntN(s.vertices))
 	}
 }
+
+// describe gives a vertex a value.
+func (s *scenario) describe(v int) {
+	fmt.Fprintln(&s.text, "=", name(v), s.pick(s.config.VertexValues))
+}
+
+func (s *scenario) pick(texts []string) string { return texts[s.IntN(len(texts))] }
 
 func (s *scenario) remove() {
 	e := s.edges[s.IntN(len(s.edges))]
@@ -102,7 +124,7 @@ func (s *scenario) remove() {
 	switch {
 	case dice < 2:
 		fmt.Fprintln(&s.text, "-", name(e[0]))
-	case dice > 5 && s.directed:
+	case dice > 5 && s.config.Directed:
 		fmt.Fprintln(&s.text, "-", name(e[0]), name(e[1]))
 	default:
 		fmt.Fprintln(&s.text, "-", name(e[1]), name(e[0]))
@@ -114,12 +136,12 @@ func (s *scenario) remove() {
 
 func (s *scenario) addEdge(u, v int) {
 	s.edges = append(s.edges, [2]int{u, v})
-	fmt.Fprintln(&s.text, "+", name(u), name(v), s.values[s.IntN(len(s.values))], s.date())
+	fmt.Fprintln(&s.text, "+", name(u), name(v), s.pick(s.config.Values), s.date())
 }
 
 // date is mostly now, but some updates are late, and some edges of the first graph have none.
 func (s *scenario) date() string {
-	if s.window == 0 {
+	if s.config.Window == 0 {
 		return ""
 	}
 	switch dice := s.IntN(10); {
@@ -132,10 +154,10 @@ func (s *scenario) date() string {
 }
 
 func (s *scenario) partOfWindow() time.Duration {
-	if s.window == 0 {
+	if s.config.Window == 0 {
 		return 0
 	}
-	return time.Duration(s.Int64N(int64(s.window)))
+	return time.Duration(s.Int64N(int64(s.config.Window)))
 }
 
 func (s *scenario) take() string {

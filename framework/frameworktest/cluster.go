@@ -18,7 +18,7 @@ import (
 func (j *Job) connect(checkpoints checkpoint.Store) {
 	j.t.Helper()
 	c := j.config
-	setup, known := host.Setup{Blocks: c.Blocks, Feed: !c.Unchecked, Directed: c.Directed}, []*plugin.App{}
+	setup, known := host.Setup{Blocks: c.Blocks, Feed: j.mode != unchecked, Directed: c.Directed, DropIsolated: c.DropIsolated}, []*plugin.App{}
 	for _, each := range j.apps {
 		app := factory(each.App)
 		_, options, err := app.Make(each.Options)
@@ -26,8 +26,11 @@ func (j *Job) connect(checkpoints checkpoint.Store) {
 		setup.Apps, known = append(setup.Apps, plugin.Choice{Name: app.Name, Options: options}), append(known, app)
 	}
 	hosts, shuffle := 1+j.random.IntN(c.Blocks), j.random.Uint64()|1
-	if c.Unchecked {
-		hosts, shuffle = 1, 0
+	if j.mode != checked {
+		shuffle = 0
+	}
+	if j.mode == unchecked {
+		hosts = 1
 	}
 	setup.Placement = host.RoundRobin(c.Blocks, hosts)
 	messages, links := map[[2]int][][]byte{}, make([]remote.Link, hosts)

@@ -41,6 +41,10 @@ type Config struct {
 	// Values are the values that Check gives edges, with equal chances; "" is none. They
 	// must have no blanks. By default most edges have none, and some a number or a word.
 	Values []string
+	// VertexValues are the same for vertices, of which Check gives some a value, and later another.
+	VertexValues []string
+	// DropIsolated removes a vertex when its last edge goes.
+	DropIsolated bool
 	// With lists further apps that run in the same job, and get the same checks.
 	With []Companion
 	// AfterEpoch, if set, runs after the checks of each epoch.
@@ -60,12 +64,13 @@ type Companion struct {
 //
 // Graphs and updates are text with one update on each line: "a b" or "+ a b"
 // adds an edge, with a value if a third field follows; "- a b" removes it;
-// "+ a" and "- a" add and remove a vertex. A last field such as "@90s" dates an
-// update that long after the Unix epoch. Under a window, an update that adds an edge needs one.
+// "+ a" and "- a" add and remove a vertex; "= a 5" adds one or sets its value. A last field
+// such as "@90s" dates an update that long after the Unix epoch. Under a window, an update that adds an edge needs one.
 type Job struct {
 	t       testing.TB
 	apps    []Companion // the one under test first
 	config  Config
+	mode    mode
 	random  *rand.Rand
 	driver  *engine.Driver
 	model   *model
@@ -73,6 +78,15 @@ type Job struct {
 	changes []string            // to the first app's result, in the last epoch
 	script  []string            // for the report of a failure
 }
+
+// mode says how closely a job is watched.
+type mode uint8
+
+const (
+	checked   mode = iota
+	replayed       // it has a feed and gets mail in the order that a cluster would, and nothing is checked
+	unchecked      // see Config.Unchecked
+)
 
 // Start loads a graph and computes the app on it.
 func Start(t testing.TB, app framework.App, config Config, graph string) *Job {
@@ -85,11 +99,19 @@ func Start(t testing.TB, app framework.App, config Config, graph string) *Job {
 // TryStart is Start for an app that is expected to fail. It returns the app's error.
 func TryStart(t testing.TB, app framework.App, config Config, graph string) (*Job, error) {
 	t.Helper()
+	if config.Unchecked {
+		return start(t, app, config, unchecked, graph)
+	}
+	return start(t, app, config, checked, graph)
+}
+
+func start(t testing.TB, app framework.App, config Config, mode mode, graph string) (*Job, error) {
+	t.Helper()
 	if config.Blocks == 0 {
 		config.Blocks = 3
 	}
 	j := &Job{
-		t: t, apps: append([]Companion{{app, config.Options}}, config.With...), config: config,
+		t: t, apps: append([]Companion{{app, config.Options}}, config.With...), config: config, mode: mode,
 		random: rand.New(rand.NewPCG(config.Seed, 1)), model: newModel(config), results: make([]map[string]string, 1+len(config.With)),
 	}
 	j.connect(new(checkpoint.Memory))
@@ -176,7 +198,7 @@ func (j *Job) MailBytes() int64 { return j.driver.Traffic().W2W.Bytes }
 
 func (j *Job) finishEpoch(followFeed bool) error {
 	j.t.Helper()
-	if failure := j.driver.Failures(); failure != nil || j.config.Unchecked {
+	if failure := j.driver.Failures(); failure != nil || j.mode != checked {
 		return failure
 	}
 	j.must(j.checkEpoch(followFeed))

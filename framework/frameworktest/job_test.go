@@ -1,6 +1,7 @@
 package frameworktest_test
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
 	"strings"
@@ -77,14 +78,81 @@ func (r *recorder) Fatalf(format string, args ...any) {
 
 func TestCheckFindsFaults(t *testing.T) {
 	for _, fault := range []string{"", "removals are missed", "state is not kept"} {
-		r, done := &recorder{TB: t}, make(chan struct{})
-		go func() {
-			defer close(done)
-			frameworktest.Check(r, counterApp, frameworktest.Config{Options: map[string]string{"fault": fault}}, 20)
-		}()
-		<-done
-		if found := strings.Contains(r.failure, "differ from the reference"); found != (fault != "") || !found && r.failure != "" {
-			t.Errorf("with the fault %q, Check reported %q", fault, r.failure)
+		failure := failureOf(t, func(t testing.TB) {
+			frameworktest.Check(t, counterApp, frameworktest.Config{Options: map[string]string{"fault": fault}}, 20)
+		})
+		if found := strings.Contains(failure, "differ from the reference") || strings.Contains(failure, "after a restart"); found != (fault != "") || !found && failure != "" {
+			t.Errorf("with the fault %q, Check reported %q", fault, failure)
 		}
+	}
+}
+
+func failureOf(t *testing.T, test func(testing.TB)) string {
+	r, done := &recorder{TB: t}, make(chan struct{})
+	go func() {
+		defer close(done)
+		test(r)
+	}()
+	<-done
+	return r.failure
+}
+
+type output = framework.VertexOutput[string]
+
+// copier gives each touched vertex a text, and is checked against the vertices' values if asked.
+func copier(text func() func(*framework.Block, framework.Vertex) string, check bool) framework.App {
+	type worker struct {
+		block *framework.Block
+		out   *output
+		text  func(*framework.Block, framework.Vertex) string
+	}
+	compute := func(w *worker, _ *framework.Step[framework.None, framework.None]) (none framework.None, _ error) {
+		for v := range w.block.Touched() {
+			w.out.Set(v, w.text(w.block, v))
+		}
+		return none, nil
+	}
+	verify := func(g *framework.Graph, got []string) error {
+		for v, value := range got {
+			if check && value != g.Value(framework.Vertex(v)) {
+				return errors.New("a value was missed")
+			}
+		}
+		return nil
+	}
+	return framework.Define("copier", "", func(framework.None) framework.Plan[*worker] {
+		return framework.Plan[*worker]{
+			NewWorker: func(b *framework.Block) *worker { return &worker{b, framework.NewVertexOutput[string](b), text()} },
+			Program:   framework.Hooks(compute, &framework.UntilQuiet{}),
+			Result:    framework.PerVertex("text", func(w *worker) *output { return w.out }, verify),
+		}
+	})
+}
+
+func TestCheckSetsValuesAndComparesReplays(t *testing.T) {
+	type text = func(*framework.Block, framework.Vertex) string
+	unsaved := func() text {
+		calls := 0
+		return func(*framework.Block, framework.Vertex) string { calls++; return fmt.Sprint(calls) }
+	}
+	for want, app := range map[string]framework.App{
+		"":                 copier(func() text { return (*framework.Block).Value }, true),
+		"value was missed": copier(func() text { return func(*framework.Block, framework.Vertex) string { return "" } }, true),
+		"after a restart":  copier(unsaved, false),
+	} {
+		for _, drop := range []bool{false, true} {
+			got := failureOf(t, func(t testing.TB) { frameworktest.Check(t, app, frameworktest.Config{DropIsolated: drop}, 5) })
+			if !strings.Contains(got, want) || want == "" && got != "" {
+				t.Errorf("Check reported %q, want %q", got, want)
+			}
+		}
+	}
+}
+
+func TestAnIsolatedVertexIsDropped(t *testing.T) {
+	job := frameworktest.Start(t, counterApp, frameworktest.Config{DropIsolated: true}, "a b\nb c")
+	job.Apply("- a b")
+	if job.Block("a") >= 0 || job.Block("b") < 0 {
+		t.Errorf("the feed has %s", job.Changes())
 	}
 }

@@ -13,7 +13,9 @@ import (
 // model is the graph by the simplest means. An undirected edge is an arc each way.
 type model struct {
 	out            map[string]map[string]arc
+	values         map[string]string // of vertices
 	directed       bool
+	dropIsolated   bool
 	window, latest int64
 	loaded         bool // nothing expires while the first graph is read
 }
@@ -24,13 +26,17 @@ type arc struct {
 }
 
 func newModel(c Config) *model {
-	return &model{map[string]map[string]arc{}, c.Directed, int64(c.Window), update.NoTime, false}
+	return &model{
+		out: map[string]map[string]arc{}, values: map[string]string{},
+		directed: c.Directed, dropIsolated: c.DropIsolated, window: int64(c.Window), latest: update.NoTime,
+	}
 }
 
 func (m *model) apply(e edit) {
 	switch e.op {
 	case update.AddVertex:
 		m.addVertex(e.u)
+		m.values[e.u] = cmp.Or(e.value, m.values[e.u])
 	case update.AddEdge:
 		m.addVertex(e.u)
 		m.addVertex(e.v)
@@ -47,6 +53,7 @@ func (m *model) apply(e edit) {
 			delete(arcs, e.u)
 		}
 		delete(m.out, e.u)
+		delete(m.values, e.u)
 	}
 	m.latest = max(m.latest, e.time)
 }
@@ -83,6 +90,9 @@ func (m *model) endEpoch() {
 }
 
 func (m *model) compare(g *whole.Graph) error {
+	if m.dropIsolated {
+		m.followDrops(g)
+	}
 	if len(g.IDs) != len(m.out) {
 		return fmt.Errorf("the blocks have %d vertices, want %d", len(g.IDs), len(m.out))
 	}
@@ -90,6 +100,9 @@ func (m *model) compare(g *whole.Graph) error {
 		want, ok := m.out[g.IDs[u]]
 		if !ok || len(want) != len(g.Out(u)) {
 			return fmt.Errorf("vertex %q has %d neighbours, want %v", g.IDs[u], len(g.Out(u)), want)
+		}
+		if got, want := g.Values[u], m.values[g.IDs[u]]; got != want && !m.dropIsolated {
+			return fmt.Errorf("vertex %q has the value %q, want %q", g.IDs[u], got, want)
 		}
 		for _, v := range g.Out(u) {
 			got := g.ArcValue(u, v)
@@ -99,4 +112,14 @@ func (m *model) compare(g *whole.Graph) error {
 		}
 	}
 	return nil
+}
+
+// followDrops forgets the vertices that the blocks have dropped, unless they have arcs.
+// Which isolated vertices stay, and with what values, is left to the store's own tests.
+func (m *model) followDrops(g *whole.Graph) {
+	stays := map[string]bool{}
+	for _, id := range g.IDs {
+		stays[id] = true
+	}
+	maps.DeleteFunc(m.out, func(id string, arcs map[string]arc) bool { return !stays[id] && len(arcs) == 0 })
 }

@@ -32,11 +32,11 @@ func (j *Job) parse(text string, isGraph bool) *update.Batch {
 			j.fail(fmt.Sprintf("%q needs a time, such as @90s, in a job with a window", line))
 		}
 		batch.Add(e.op, e.u, e.v, e.value, e.time, 0)
-		if !j.config.Unchecked {
+		if j.mode == checked {
 			j.model.apply(e)
 		}
 	}
-	if !j.config.Unchecked {
+	if j.mode != unchecked {
 		j.model.endEpoch()
 		j.script = append(j.script, strings.TrimSpace(text))
 	}
@@ -49,6 +49,9 @@ func parseEdit(fields []string) (e edit, ok bool) {
 		if since, err := time.ParseDuration(date); err == nil {
 			e.time, fields = int64(since), fields[:len(fields)-1]
 		}
+	}
+	if fields[0] == "=" && len(fields) > 1 {
+		return edit{op: update.AddVertex, u: fields[1], value: strings.Join(fields[2:], " "), time: e.time}, true
 	}
 	removal := fields[0] == "-"
 	if removal || fields[0] == "+" {
