@@ -4,6 +4,7 @@ package distance
 
 import (
 	"errors"
+	"math"
 
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/framework/paths"
@@ -26,7 +27,7 @@ func (o options) Validate() error {
 func plan(o options) framework.Plan[*paths.Worker] {
 	return paths.Plan("distance", paths.Rule{
 		Start:  func(id, _ string) (float64, bool) { return 0, id == o.Source },
-		Extend: func(distance, weight float64) float64 { return distance + weight },
+		Extend: func(distance, weight float64) float64 { return min(distance+weight, math.MaxFloat64) },
 		Usable: func(weight float64) bool { return weight >= 0 },
 	})
 }

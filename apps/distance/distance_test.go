@@ -79,3 +79,10 @@ func TestAnEqualRouteSparesTheVerticesBehindIt(t *testing.T) {
 		t.Errorf("two epochs that changed no distance took %d supersteps", took)
 	}
 }
+
+func TestADistanceThatOverflowsIsStillReached(t *testing.T) {
+	job := frameworktest.Start(t, distance.App, from("a"), "a b 1e308\nb c 1e308\nc d 1")
+	if got := job.Query(`{}`); !strings.Contains(got, `"reached":4`) || !strings.Contains(got, "too large") {
+		t.Error(got)
+	}
+}

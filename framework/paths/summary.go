@@ -2,6 +2,7 @@ package paths
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/bladyg/bladyg/framework"
 )
@@ -51,6 +52,8 @@ func (r *Rule) summarize(_ framework.None, parts []counts) (s summary, _ error) 
 	switch {
 	case s.Reached == 0:
 		s.Notice = "no source is in the graph, so no vertex has a value"
+	case s.Farthest == math.MaxFloat64 && !r.Highest:
+		s.Notice = "some values are too large for a 64-bit float, and are given as the largest that there is"
 	case s.Unusable == 1:
 		s.Notice = "1 edge is left out, since its value is not a usable weight"
 	case s.Unusable > 1:
