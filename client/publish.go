@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bladyg/bladyg/internal/transport/broker"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
@@ -91,7 +92,7 @@ func (c *Client) publish(ctx context.Context, message []byte, id string, awaitRo
 	inDoubt := false // an attempt may have been stored, which only a resend can settle
 	for began, attempt := time.Now(), 0; ; attempt++ {
 		sequence, err := s.try(ctx)
-		switch {
+		switch denial := broker.LastDenial(c.conn); {
 		case err == nil:
 			c.hadLog.Store(true)
 			return sequence, nil
@@ -105,8 +106,8 @@ func (c *Client) publish(ctx context.Context, message []byte, id string, awaitRo
 			if !inDoubt && !c.hadLog.Load() && time.Since(began) > startWait && c.hasNoLog(ctx) {
 				return 0, &absence{job: string(c.names)}
 			}
-		case c.isForbidden(c.names.Updates()):
-			return 0, c.conn.LastError()
+		case denial != nil && denial.Subject == c.names.Updates():
+			return 0, denial
 		default:
 			inDoubt = true
 		}
@@ -186,12 +187,6 @@ func (s *sending) offer(ctx context.Context, body []byte, options ...jetstream.P
 		s.timeouts++
 	}
 	return ack, err
-}
-
-// isForbidden reports whether the server has refused a publish to a subject, which it does apart from any request.
-func (c *Client) isForbidden(subject string) bool {
-	err := c.conn.LastError()
-	return errors.Is(err, nats.ErrPermissionViolation) && strings.Contains(err.Error(), strconv.Quote(subject))
 }
 
 // isFull goes by the text, because the server has one code for every failure to store.

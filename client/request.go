@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bladyg/bladyg/internal/transport/broker"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
@@ -22,13 +23,23 @@ const (
 	unavailableWait = 25 * time.Second
 	// probeInterval is how often a request that has no answer yet checks that its coordinator is still there.
 	probeInterval = time.Second
+	// denialWait is when a request that has no answer yet begins to check that the user may make it.
+	denialWait = 250 * time.Millisecond
 )
 
 func (c *Client) request(ctx context.Context, subject string, body []byte, timeout time.Duration) (*nats.Msg, error) {
 	limited, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	reply, err := c.conn.RequestWithContext(limited, subject, body)
+	denied, deny := context.WithCancelCause(limited)
+	defer deny(nil)
+	watch := time.AfterFunc(denialWait, func() {
+		deny(broker.AwaitDenial(denied, c.conn, func(d *broker.Denial) bool { return d.Subject == subject }))
+	})
+	defer watch.Stop()
+	reply, err := c.conn.RequestWithContext(denied, subject, body)
 	switch {
+	case err != nil && errors.Is(context.Cause(denied), nats.ErrPermissionViolation):
+		return nil, context.Cause(denied)
 	case errors.Is(err, nats.ErrNoResponders):
 		return nil, c.findAbsence(ctx)
 	case err != nil && ctx.Err() == nil && limited.Err() != nil:
@@ -151,7 +162,7 @@ func (c *Client) watchLeader(ctx context.Context, asked *string, reconnects uint
 			return errUnanswered
 		case err == nil:
 			heard = time.Now()
-		case !c.isForbidden(c.names.Status()):
+		case !errors.Is(err, nats.ErrPermissionViolation):
 			missed = true
 			if absent := c.findAbsence(ctx); time.Since(heard) > max(absent.wait, failoverWait) {
 				absent.wait = 0

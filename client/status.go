@@ -3,7 +3,10 @@ package client
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"time"
+
+	"github.com/nats-io/nats.go"
 )
 
 // Status is a job's state after its last epoch.
@@ -95,7 +98,7 @@ func (c *Client) Wait(ctx context.Context, sequence uint64) (*Status, error) {
 			return status, nil
 		case err == nil:
 			heard = time.Now()
-		case time.Since(heard) > patience || c.conn.IsClosed():
+		case time.Since(heard) > patience || c.conn.IsClosed() || errors.Is(err, nats.ErrPermissionViolation):
 			return nil, err
 		}
 		if err := pause(ctx, attempt); err != nil {

@@ -2,13 +2,10 @@ package cmd
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"errors"
-	"log/slog"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -17,31 +14,7 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/output/results"
-	"github.com/bladyg/bladyg/internal/transport/broker"
 )
-
-// withClient is withJob for a command that talks to a live job.
-func withClient(c *cobra.Command, r job.Registry, groups job.Group, run func(*cobra.Command, *job.Job, *client.Client, []string) error) *cobra.Command {
-	return withJob(c, r, job.Connection|groups, func(c *cobra.Command, j *job.Job, args []string) error {
-		return useClient(c.Context(), j, func(jobClient *client.Client) error { return run(c, j, jobClient, args) })
-	})
-}
-
-// serverWait is how long a command waits for a NATS server that may be starting.
-const serverWait = 3 * time.Second
-
-func useClient(ctx context.Context, j *job.Job, use func(*client.Client) error) error {
-	conn, err := broker.ConnectWithin(ctx, j.NATS, serverWait, slog.New(slog.DiscardHandler))
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	jobClient, err := client.NewWithDomain(conn, j.Name, j.NATS.Domain)
-	if err != nil {
-		return err
-	}
-	return use(jobClient)
-}
 
 func completeApp(r job.Registry) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
@@ -67,7 +40,7 @@ func queryCommand(r job.Registry) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return useClient(c.Context(), j, func(jobClient *client.Client) error {
+		return useClient(c, j, func(jobClient *client.Client) error {
 			answer, err := jobClient.Query(c.Context(), args[0], question)
 			if refusal, refused := errors.AsType[client.Refusal](err); refused && *asJSON {
 				_ = printJSON(c, refusal) // the refusal is the error to report

@@ -28,7 +28,7 @@ func exportCommand(r job.Registry) *cobra.Command {
 		case c.Flags().Changed("as-of") && *asOf == "": // as from a shell variable that is not set
 			return job.Usagef("--as-of needs an epoch or a time")
 		}
-		return useClient(c.Context(), j, func(jobClient *client.Client) error {
+		return useClient(c, j, func(jobClient *client.Client) error {
 			done, err := jobClient.Export(c.Context(), j.Out, client.ExportOptions{Format: j.Format, WriteGraph: j.WriteGraph, AsOf: *asOf})
 			if err != nil {
 				return err

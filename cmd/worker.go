@@ -36,7 +36,7 @@ func workerCommand(r job.Registry) *cobra.Command {
 			return err
 		}
 		web.ServeWorker(w.Stats)
-		return w.Run(c.Context())
+		return withRights(c.Context(), conn, w.Run)
 	})
 }
 

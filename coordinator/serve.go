@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"slices"
 
 	"github.com/nats-io/nats.go"
@@ -16,6 +17,7 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
@@ -86,7 +88,17 @@ func (s *Server) start(ctx context.Context, r *job.Request) (*errgroup.Group, er
 	if err != nil {
 		return nil, err
 	}
-	s.client, err = client.NewWithDomain(conn, j.Name, j.NATS.Domain)
+	// What outsiders ask of the job, and what they ask of this process, each has a connection apart from the leader's.
+	readers, err := s.sibling(ctx, conn, "readers", r.Log)
+	if err != nil {
+		return nil, err
+	}
+	clients, err := s.sibling(ctx, conn, "gateway", r.Log)
+	if err != nil {
+		return nil, err
+	}
+	storage := journal.Storage{Conn: conn, Readers: readers, Names: subjects.Names(j.Name), Domain: j.NATS.Domain}
+	s.client, err = client.NewWithDomain(clients, j.Name, j.NATS.Domain)
 	if err != nil {
 		return nil, err
 	}
@@ -96,16 +108,25 @@ func (s *Server) start(ctx context.Context, r *job.Request) (*errgroup.Group, er
 		s.atEnd(web.Close) // again, so that requests under way finish while the connection lasts
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return broker.AwaitClosed(ctx, conn) })
+	for _, c := range []*nats.Conn{conn, readers, clients} {
+		group.Go(func() error { return broker.AwaitClosed(ctx, c) })
+	}
+	if r.Conn == nil && readers != conn { // or else a denial may be of another's making
+		group.Go(func() error { return broker.AwaitDenial(ctx, conn, (*broker.Denial).Hinders) })
+	}
+	// The readers' connection publishes to whatever reply subject a requester names, which must not end the job.
 	group.Go(func() error {
-		return leader.Serve(ctx, j, conn, r.Log, leader.Options{Sole: embeds(r), Metrics: web, Ready: func(status client.Status) {
+		return broker.AwaitDenial(ctx, readers, func(d *broker.Denial) bool { return d.Subscribe })
+	})
+	group.Go(func() error {
+		return leader.Serve(ctx, j, storage, r.Log, leader.Options{Sole: embeds(r), Metrics: web, Ready: func(status client.Status) {
 			s.firstStatus = status
 			close(s.ready)
 		}})
 	})
 	if collectors != nil {
 		config := forward.Config{SharedKey: j.Forward.Secret, MaxMessage: s.client.MaxMessage() / 2, TLS: collectorTLS, Log: r.Log}
-		config.StoreAll = journal.Storage{Conn: conn, Names: subjects.Names(j.Name), Domain: j.NATS.Domain}.AppendAll
+		config.StoreAll = journal.Storage{Conn: clients, Names: storage.Names, Domain: storage.Domain}.AppendAll
 		group.Go(func() error { return forward.Serve(ctx, collectors, config, s.publish) })
 	}
 	return group, nil
@@ -125,7 +146,7 @@ func (s *Server) connect(ctx context.Context, r *job.Request) (*nats.Conn, error
 		s.atEnd(conn.Close)
 		return conn, err
 	}
-	server, err := broker.Embed(j.NATS, j.Data, j.AllowUnauthenticated, r.Log)
+	server, err := natsserver.Embed(j.NATS, j.Data, j.AllowUnauthenticated, r.Log)
 	if err != nil {
 		return nil, err
 	}
@@ -135,6 +156,14 @@ func (s *Server) connect(ctx context.Context, r *job.Request) (*nats.Conn, error
 	conn, err := server.Connect()
 	s.atEnd(conn.Close)
 	return conn, err
+}
+
+func (s *Server) sibling(ctx context.Context, conn *nats.Conn, role string, log *slog.Logger) (*nats.Conn, error) {
+	sibling, release, err := broker.Sibling(ctx, conn, role, log)
+	if err == nil {
+		s.atEnd(release)
+	}
+	return sibling, err
 }
 
 func (s *Server) publish(ctx context.Context, message []byte, id string) error {

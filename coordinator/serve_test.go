@@ -16,6 +16,7 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 	"github.com/bladyg/bladyg/partitioners"
 	"github.com/bladyg/bladyg/worker"
 )
@@ -30,7 +31,7 @@ type cluster struct {
 
 func newCluster(t *testing.T) *cluster {
 	t.Parallel()
-	server := must(broker.Embed(broker.Settings{Listen: "127.0.0.1:0"}, t.TempDir(), false, slog.New(slog.DiscardHandler)))
+	server := must(natsserver.Embed(broker.Settings{Listen: "127.0.0.1:0"}, t.TempDir(), false, slog.New(slog.DiscardHandler)))
 	t.Cleanup(server.Close)
 	c := &cluster{T: t, url: server.URL()}
 	c.client = must(client.New(c.connect(), "default"))

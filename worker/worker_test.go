@@ -14,7 +14,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
-	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
@@ -36,7 +36,7 @@ type rig struct {
 }
 
 func newRig(t *testing.T) *rig {
-	server := must(broker.EmbedPrivate(slog.New(slog.DiscardHandler)))
+	server := must(natsserver.EmbedPrivate(slog.New(slog.DiscardHandler)))
 	t.Cleanup(server.Close)
 	r := &rig{T: t, worker: must(New(must(server.Connect()), Config{})), conn: must(server.Connect()), ended: make(chan error, 1)}
 	ctx, cancel := context.WithCancel(context.Background())

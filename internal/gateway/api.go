@@ -20,6 +20,9 @@ const (
 	// maxPosts bounds the bodies that are in memory at once.
 	maxPosts  = 256
 	maxKeyLen = 256
+	// maxQueries and maxPages bound the answers that are in memory for clients that are slow to take them. Further requests queue.
+	maxQueries, maxPages = 1024, 128
+	queueTimeout         = 30 * time.Second
 	// storeTimeout is under the five seconds for which Flume waits by default.
 	storeTimeout = 4 * time.Second
 )
@@ -28,10 +31,14 @@ const (
 type api struct {
 	job                       *client.Client
 	streams, posts, downloads chan struct{}
+	queries, pages            chan struct{}
 }
 
 func newAPI(job *client.Client) *api {
-	return &api{job, make(chan struct{}, maxStreams), make(chan struct{}, maxPosts), make(chan struct{}, maxDownloads)}
+	return &api{
+		job, make(chan struct{}, maxStreams), make(chan struct{}, maxPosts), make(chan struct{}, maxDownloads),
+		make(chan struct{}, maxQueries), make(chan struct{}, maxPages),
+	}
 }
 
 // handlers has the routes by their patterns. openapi.yaml describes each.
@@ -39,12 +46,12 @@ func (a *api) handlers() map[string]http.HandlerFunc {
 	return map[string]http.HandlerFunc{
 		"GET /status":         a.status,
 		"POST /updates":       limited(a.posts, a.updates),
-		"GET /query/{app}":    a.askByParameters("query"),
+		"GET /query/{app}":    queued(a.queries, a.askByParameters("query")),
 		"POST /query/{app}":   limited(a.posts, a.askByBody("query")),
-		"GET /list/{app}":     a.askByParameters("list"),
-		"GET /history/{app}":  a.askByParameters("history"),
-		"GET /overview/{app}": a.askByParameters("overview"),
-		"GET /subgraph":       a.askByParameters("subgraph"),
+		"GET /list/{app}":     queued(a.pages, a.askByParameters("list")),
+		"GET /history/{app}":  queued(a.pages, a.askByParameters("history")),
+		"GET /overview/{app}": queued(a.pages, a.askByParameters("overview")),
+		"GET /subgraph":       queued(a.pages, a.askByParameters("subgraph")),
 		"POST /subgraph":      limited(a.posts, a.askByBody("subgraph")),
 		"GET /results/{file}": limited(a.downloads, a.results),
 		"GET /changes/{app}":  limited(a.streams, a.changes),
@@ -62,6 +69,21 @@ func limited(slots chan struct{}, next http.HandlerFunc) http.HandlerFunc {
 			next(w, r)
 		default:
 			refuse(w, http.StatusServiceUnavailable, fmt.Sprintf("the server is at its limit of %d such requests at a time", cap(slots)))
+		}
+	}
+}
+
+// queued makes a request wait for a slot.
+func queued(slots chan struct{}, next http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), queueTimeout)
+		defer cancel()
+		select {
+		case slots <- struct{}{}:
+			defer func() { <-slots }()
+			next(w, r)
+		case <-ctx.Done():
+			refuse(w, http.StatusServiceUnavailable, fmt.Sprintf("the server stayed at its limit of %d such requests at a time", cap(slots)))
 		}
 	}
 }

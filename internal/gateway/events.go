@@ -174,6 +174,42 @@ func stream(w http.ResponseWriter, r *http.Request, opening string, produce sour
 	}
 }
 
+// reconnecting answers an EventSource that would get a 503 with a stream that has only the failure.
+// A browser gives up for good at any status but 200, and tries again when a stream ends.
+func reconnecting(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Accept") == "text/event-stream" {
+			w = &unavailableStream{ResponseWriter: w}
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+type unavailableStream struct {
+	http.ResponseWriter
+	unavailable bool
+}
+
+func (w *unavailableStream) WriteHeader(code int) {
+	if w.unavailable = code == http.StatusServiceUnavailable; w.unavailable {
+		w.Header().Set("Content-Type", "text/event-stream")
+		code = http.StatusOK
+	}
+	w.ResponseWriter.WriteHeader(code)
+}
+
+// Write takes a refusal as one line of JSON.
+func (w *unavailableStream) Write(text []byte) (int, error) {
+	if !w.unavailable {
+		return w.ResponseWriter.Write(text)
+	}
+	_, err := fmt.Fprintf(w.ResponseWriter, "retry: 1000\nevent: failure\ndata: %s\n", text)
+	return len(text), err
+}
+
+// Unwrap lets a stream flush and set deadlines.
+func (w *unavailableStream) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
 type eventWriter struct {
 	mu    sync.Mutex
 	w     patientWriter

@@ -30,6 +30,8 @@ type Config struct {
 	Address string
 	// Token, unless empty, guards all but the probes.
 	Token string
+	// ReadToken, unless empty, allows the same but for updates and profiles.
+	ReadToken string
 	// TLS, unless nil, makes the server speak HTTPS only.
 	TLS *tls.Config
 	Log *slog.Logger
@@ -65,7 +67,9 @@ func Start(listener net.Listener, config Config) *Server {
 	routes := http.NewServeMux()
 	routes.Handle("GET /healthz", probe(func(context.Context) bool { return true }))
 	routes.Handle("GET /readyz", probe(s.isReady))
-	routes.Handle("/", newGuard(config).protect(http.HandlerFunc(s.route)))
+	guard := newGuard(config)
+	routes.Handle("/debug/pprof/", guard.protect(profiles()))
+	routes.Handle("/", guard.protect(reconnecting(http.HandlerFunc(s.route))))
 	s.http = &http.Server{
 		Handler:           s.metrics.count(withPolicy(routes)),
 		BaseContext:       func(net.Listener) context.Context { return ctx },

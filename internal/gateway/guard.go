@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
@@ -27,42 +28,61 @@ func withPolicy(next http.Handler) http.Handler {
 	})
 }
 
+// pageHeader marks the page's own requests. Another site's page cannot send it without a CORS preflight, which
+// is never granted. Comparing Origin with Host would not do, since a proxy such as nginx changes Host by default.
+const pageHeader = "Bladyg-Page"
+
 // guard decides who gets past the probes.
 type guard struct {
-	host, token string
-	// cookie stands for the token without holding it. Browsers share cookies among
-	// a host's ports, so its name too follows from the token.
+	host        string
+	write, read credential
+}
+
+// credential is a token, with a cookie that stands for it without holding it. One with no token admits nobody.
+type credential struct {
+	token  string
 	cookie http.Cookie
 }
 
 func newGuard(config Config) *guard {
-	derive := func(purpose string) string {
-		mac := hmac.New(sha256.New, []byte(config.Token))
+	derive := func(token, purpose string) string {
+		mac := hmac.New(sha256.New, []byte(token))
 		mac.Write([]byte(purpose))
 		return hex.EncodeToString(mac.Sum(nil))
 	}
-	return &guard{hostname(config.Address), config.Token, http.Cookie{
-		Name: "bladyg-" + derive("cookie name")[:4], Value: derive("cookie value"), HttpOnly: true, Secure: config.TLS != nil, SameSite: http.SameSiteLaxMode,
-	}}
+	// Browsers share cookies among a host's ports, so the name too follows from a token.
+	name := "bladyg-" + derive(cmp.Or(config.Token, config.ReadToken), "cookie name")[:4]
+	of := func(token string) credential {
+		return credential{token, http.Cookie{
+			Name: name, Value: derive(token, "cookie value"), HttpOnly: true, Secure: config.TLS != nil, SameSite: http.SameSiteLaxMode,
+		}}
+	}
+	return &guard{hostname(config.Address), of(config.Token), of(config.ReadToken)}
 }
 
 func (g *guard) protect(next http.Handler) http.Handler {
 	origins := http.NewCrossOriginProtection()
+	isOpen := g.write.token == "" && g.read.token == ""
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		isPage := r.Method == http.MethodGet && r.URL.Path == "/"
+		isProfile := strings.HasPrefix(r.URL.Path, "/debug/")
+		isFromPage := r.Header.Get(pageHeader) != "" && r.Header.Get("Sec-Fetch-Site") == ""
 		switch {
-		case origins.Check(r) != nil:
+		case origins.Check(r) != nil && !isFromPage:
 			refuse(w, http.StatusForbidden, "another site's page may not post here")
-		case g.token == "" && !g.isOwnName(hostname(r.Host)):
+		case isProfile && g.write.token == "":
+			refuse(w, http.StatusForbidden, "profiles are served only by a process that has --http-token")
+		case isOpen && !g.isOwnName(hostname(r.Host)):
 			refuse(w, http.StatusForbidden, fmt.Sprintf("the host name %.80q works only with --http-token; use the server's IP address", r.Host))
-		case g.token == "":
+		case isOpen:
 			next.ServeHTTP(w, r)
-		case isPage && same(r.URL.Query().Get("token"), g.token):
-			// The redirect takes the token out of the address bar. It is relative, to suit a proxy that adds a prefix.
-			http.SetCookie(w, &g.cookie)
-			w.Header().Set("Location", "./")
-			w.WriteHeader(http.StatusSeeOther)
-		case g.admits(r):
+		case isPage && r.URL.Query().Has("token"):
+			g.signIn(w, r.URL.Query().Get("token"))
+		case g.write.admits(r):
+			next.ServeHTTP(w, r)
+		case g.read.admits(r) && (isProfile || r.URL.Path == "/updates"):
+			refuse(w, http.StatusForbidden, "this token may only read")
+		case g.read.admits(r):
 			next.ServeHTTP(w, r)
 		default:
 			w.Header().Set("WWW-Authenticate", `Bearer realm="bladyg"`)
@@ -75,12 +95,27 @@ func (g *guard) protect(next http.Handler) http.Handler {
 	})
 }
 
-func (g *guard) admits(r *http.Request) bool {
+// signIn gives a browser the cookie for a token.
+func (g *guard) signIn(w http.ResponseWriter, token string) {
+	for _, c := range []credential{g.write, g.read} {
+		if c.token != "" && same(token, c.token) {
+			// The redirect takes the token out of the address bar. It is relative, to suit a proxy that adds a prefix.
+			http.SetCookie(w, &c.cookie)
+			w.Header().Set("Location", "./")
+			w.WriteHeader(http.StatusSeeOther)
+			return
+		}
+	}
+	w.Header().Set("WWW-Authenticate", `Bearer realm="bladyg"`)
+	askForToken(w)
+}
+
+func (c credential) admits(r *http.Request) bool {
 	scheme, bearer, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	cookie, err := r.Cookie(g.cookie.Name)
-	return strings.EqualFold(scheme, "Bearer") && same(bearer, g.token) ||
-		same(r.URL.Query().Get("token"), g.token) ||
-		err == nil && same(cookie.Value, g.cookie.Value)
+	cookie, err := r.Cookie(c.cookie.Name)
+	return c.token != "" && (strings.EqualFold(scheme, "Bearer") && same(bearer, c.token) ||
+		same(r.URL.Query().Get("token"), c.token) ||
+		err == nil && same(cookie.Value, c.cookie.Value))
 }
 
 // same compares digests, so that its time tells neither a secret's bytes nor its length.

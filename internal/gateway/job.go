@@ -17,5 +17,5 @@ func ForJob(j *job.Job, log *slog.Logger) (*Server, error) {
 	if listener == nil {
 		return nil, err
 	}
-	return Start(listener, Config{Address: j.HTTP.Listen, Token: j.HTTP.Secret, TLS: secure, Log: log}), nil
+	return Start(listener, Config{Address: j.HTTP.Listen, Token: j.HTTP.Secret, ReadToken: j.HTTP.ReadSecret, TLS: secure, Log: log}), nil
 }

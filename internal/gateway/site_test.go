@@ -22,6 +22,7 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/job/builtin"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 )
 
 const triangleWithTail = "a b\nb c\nc a\nc 007\n"
@@ -58,7 +59,7 @@ func startSite(t *testing.T, graph string, args ...string) *site {
 	_ = flags.Parse(append([]string{"--graph", file, "--blocks", "2", "--http", "127.0.0.1:0", "--feed-limit", "64MiB", "--log-limit", "64MiB"}, args...))
 
 	s := &site{t: t, job: must(job.Load(registry, groups, "", flags))}
-	embedded := must(broker.Embed(broker.Settings{Listen: "127.0.0.1:0"}, dir, false, quiet))
+	embedded := must(natsserver.Embed(broker.Settings{Listen: "127.0.0.1:0"}, dir, false, quiet))
 	t.Cleanup(embedded.Close)
 	s.conn = must(embedded.Connect())
 	t.Cleanup(s.conn.Close)

@@ -20,6 +20,7 @@ type Job struct {
 	Input                    input.Options
 	Apps                     []plugin.Choice // with all their options
 	DropApps                 []string
+	Reconcile                bool
 	Blocks                   int // zero to suit the workers
 	Partitioner              plugin.Choice
 	Batch                    int
@@ -52,7 +53,7 @@ type Job struct {
 }
 
 // Listener is a server that is off unless it has an address.
-type Listener struct{ Listen, Secret, TLSCert, TLSKey string }
+type Listener struct{ Listen, Secret, ReadSecret, TLSCert, TLSKey string }
 
 // Given reports whether the user set a key, such as "blocks" or "apps.kcore.strategy".
 func (j *Job) Given(key string) bool { return j.given[key] }

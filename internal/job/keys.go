@@ -72,6 +72,7 @@ func (j *Job) liveKeys() []key {
 		{"log_limit", "log-limit", Live, size(&j.LogLimit), "1GiB", "publishes are refused while the update log holds this `SIZE`"},
 		{"feed_limit", "feed-limit", Live, size(&j.FeedLimit), "1GiB", "the oldest changes are dropped once the feed holds this `SIZE`"},
 		{"drop_apps", "drop-app", Live, words(&j.DropApps), "", "remove the app `NAME` from the stored job; with --app too, compute it afresh"},
+		{"reconcile", "reconcile", Live, boolean(&j.Reconcile), "", "make the stored job's apps and options those given: add, drop and compute afresh as needed"},
 
 		{"log.level", "log-level", Monitoring | Batch, choice(&j.LogLevel, "debug", "info", "warn", "error"), "info", "the least `LEVEL` to log: debug, info, warn or error"},
 		{"log.format", "log-format", Monitoring | Batch, choice(&j.LogFormat, "text", "json"), "text", "the logs' `FORMAT`: text or json"},

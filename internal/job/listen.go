@@ -11,7 +11,7 @@ func (j *Job) Listen(l Listener, secretFlag string) (net.Listener, error) {
 	if l.Listen == "" {
 		return nil, nil
 	}
-	if err := broker.CheckExposure(l.Listen, l.Secret != "", j.AllowUnauthenticated, secretFlag); err != nil {
+	if err := broker.CheckExposure(l.Listen, l.Secret != "" || l.ReadSecret != "", j.AllowUnauthenticated, secretFlag); err != nil {
 		return nil, err
 	}
 	return net.Listen("tcp", l.Listen)

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -90,6 +91,9 @@ func (j *Job) check(l layers) error {
 	}
 	if err := j.Input.Validate(); err != nil {
 		return l.file.blameAny(err, "columns", "fields", "separator", "encoding", "time_format")
+	}
+	if j.HTTP.ReadSecret != "" && j.HTTP.ReadSecret == j.HTTP.Secret {
+		return l.blame(key{path: "http.read_token", flag: "http-read-token"}, errors.New("it is the same as the token that writes"))
 	}
 	if err := j.NATS.Validate(); err != nil {
 		return l.file.blameAny(err, "nats")

@@ -12,6 +12,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 	"github.com/bladyg/bladyg/worker"
 )
@@ -33,7 +34,7 @@ func connect(j *job.Job, own *nats.Conn, log *slog.Logger) (_ *nats.Conn, discon
 
 // embedWorkers runs the job's number of workers as goroutines, on a server that opens no port.
 func embedWorkers(j *job.Job, log *slog.Logger) (_ *nats.Conn, stop func(), _ error) {
-	server, err := broker.EmbedPrivate(log)
+	server, err := natsserver.EmbedPrivate(log)
 	if err != nil {
 		return nil, nil, err
 	}

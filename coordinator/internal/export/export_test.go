@@ -23,6 +23,7 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 )
 
 func must[T any](value T, err error) T {
@@ -41,7 +42,7 @@ type liveJob struct {
 }
 
 func serve(t *testing.T, options ...coordinator.Option) *liveJob {
-	embedded := must(broker.Embed(broker.Settings{Listen: "127.0.0.1:0"}, t.TempDir(), false, slog.New(slog.DiscardHandler)))
+	embedded := must(natsserver.Embed(broker.Settings{Listen: "127.0.0.1:0"}, t.TempDir(), false, slog.New(slog.DiscardHandler)))
 	t.Cleanup(embedded.Close)
 	conn := must(embedded.Connect())
 	t.Cleanup(conn.Close)

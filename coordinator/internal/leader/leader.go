@@ -10,8 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/coordinator/internal/requests"
@@ -23,7 +21,6 @@ import (
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/follow"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
-	"github.com/bladyg/bladyg/internal/transport/subjects"
 	"github.com/bladyg/bladyg/internal/transport/wire"
 )
 
@@ -67,16 +64,16 @@ type coordinator struct {
 
 // Serve coordinates a live job until ctx ends, or until a failure that trying again would not mend.
 // The blocks are in this process unless the job has a number of workers.
-func Serve(ctx context.Context, j *job.Job, conn *nats.Conn, log *slog.Logger, options Options) error {
+func Serve(ctx context.Context, j *job.Job, storage journal.Storage, log *slog.Logger, options Options) error {
 	id := wire.NewID()
 	c := &coordinator{
 		Options: options, job: j, log: log, view: view.New(), timedOut: map[string]string{},
-		pool: &workers.Pool{Job: j, Conn: conn, Log: log, ID: id}, probation: workers.NewProbation(j.Timeout),
-		storage: journal.Storage{Conn: conn, Names: subjects.Names(j.Name), Domain: j.NATS.Domain},
+		pool: &workers.Pool{Job: j, Conn: storage.Conn, Log: log, ID: id}, probation: workers.NewProbation(j.Timeout),
+		storage: storage,
 		status:  status.New(client.Status{Job: j.Name, Coordinator: id, State: "starting"}),
 	}
 	c.queue = requests.NewQueue(c.status)
-	c.requests = &requests.Server{Storage: c.storage, Status: c.status, View: c.view, Queue: c.queue, ObserveQuery: c.Metrics.ObserveQuery}
+	c.requests = &requests.Server{Storage: storage.ForReaders(), Status: c.status, View: c.view, Queue: c.queue, ObserveQuery: c.Metrics.ObserveQuery}
 	for {
 		err := c.standByThenLead(ctx)
 		switch {
@@ -92,7 +89,7 @@ func Serve(ctx context.Context, j *job.Job, conn *nats.Conn, log *slog.Logger, o
 // standByThenLead keeps a view from the feed while another coordinator leads, and takes that view along when it has the lease.
 func (c *coordinator) standByThenLead(ctx context.Context) error {
 	c.view.Replace(nil, view.Position{})
-	follower := &standby.Standby{Storage: c.storage, Registry: c.job.Registry, View: c.view, Log: c.log}
+	follower := &standby.Standby{Storage: c.storage.ForReaders(), Registry: c.job.Registry, View: c.view, Log: c.log}
 	following, stopFollowing := context.WithCancel(ctx)
 	var followed sync.WaitGroup
 	stopAnswering := func() {}

@@ -141,32 +141,50 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 			return journal.Permanent(fmt.Errorf("--drop-app: %w", err))
 		}
 	}
+	isUnlisted := func(app journal.App) bool {
+		return !slices.ContainsFunc(j.Apps, func(choice plugin.Choice) bool { return choice.Name == app.Name })
+	}
+	if j.Reconcile {
+		c.Apps = slices.DeleteFunc(c.Apps, isUnlisted)
+	}
 	for _, app := range c.Apps {
-		listed := slices.ContainsFunc(j.Apps, func(choice plugin.Choice) bool { return choice.Name == app.Name })
-		if _, err := j.App(app.Name); err != nil || j.Given("apps") && !listed {
+		if _, err := j.App(app.Name); err != nil || j.Given("apps") && isUnlisted(app) {
 			return journal.Permanent(fmt.Errorf(
-				"the stored job %s has the app %s, which this one lacks: add it, or remove it for good with --drop-app %[2]s", j.Name, app.Name))
+				"the stored job %s has the app %s, which this one lacks: add it, or remove it for good with --reconcile or --drop-app %[2]s", j.Name, app.Name))
 		}
 	}
 	for _, choice := range j.Apps {
 		i := named(choice.Name)
 		if i < 0 {
-			if j.Given("apps") || len(c.Apps) == 0 {
+			if j.Given("apps") || j.Reconcile || len(c.Apps) == 0 {
 				c.Apps = append(c.Apps, journal.App{Choice: choice, Failure: notComputed})
 			}
 			continue
 		}
-		differing := differingOptions(j, "apps."+choice.Name, choice, c.Apps[i].Choice)
-		if len(differing) == 0 {
-			continue
+		stored := withDefaults(j, c.Apps[i].Choice)
+		switch differing := differingOptions(j, "apps."+choice.Name, choice, stored); {
+		case j.Reconcile && !maps.Equal(choice.Options, stored.Options):
+			c.Apps[i] = journal.App{Choice: choice, Failure: notComputed}
+		case len(differing) == 0:
+		case c.Apps[i].Failure == "":
+			option := differing[0]
+			return journal.Permanent(fmt.Errorf("the stored job %s has %s.%s=%s, not %s: add --reconcile or --drop-app %[2]s to compute that app afresh",
+				j.Name, choice.Name, option, stored.Options[option], choice.Options[option]))
+		default:
+			c.Apps[i].Choice = choice
 		}
-		if option := differing[0]; c.Apps[i].Failure == "" {
-			return journal.Permanent(fmt.Errorf("the stored job %s has %s.%s=%s, not %s: add --drop-app %[2]s to compute that app afresh",
-				j.Name, choice.Name, option, c.Apps[i].Options[option], choice.Options[option]))
-		}
-		c.Apps[i].Choice = choice
 	}
 	return nil
+}
+
+// withDefaults adds the options that an app has gained since it was stored.
+func withDefaults(j *job.Job, stored plugin.Choice) plugin.Choice {
+	if app, err := j.App(stored.Name); err == nil {
+		if _, all, err := app.Make(stored.Options); err == nil {
+			stored.Options = all
+		}
+	}
+	return stored
 }
 
 // differingOptions lists the options that the user gave and that the stored job has otherwise.

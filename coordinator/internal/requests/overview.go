@@ -13,14 +13,14 @@ type overviewQuestion struct {
 }
 
 // overview answers from the view, so it holds no update up.
-func (s *Server) overview(ctx context.Context, request *nats.Msg) (*nats.Msg, error) {
-	q, err := parseQuestion(request)
+func (s *Server) overview(ctx context.Context, r *request) (*nats.Msg, error) {
+	q, err := parseQuestion(r)
 	if err != nil {
 		return nil, err
 	}
 	asked, err := fieldsOf[overviewQuestion](q)
 	if err == nil {
-		err = s.awaitView(ctx, q.after)
+		err = s.awaitSlotAfter(ctx, r, q.after)
 	}
 	if err != nil {
 		return nil, err
@@ -28,6 +28,7 @@ func (s *Server) overview(ctx context.Context, request *nats.Msg) (*nats.Msg, er
 	if overview := s.View.Overview(q.app, asked.Limit); overview != nil {
 		return jsonReply(overview)
 	}
+	r.releaseSlot()
 	err = s.Queue.BetweenEpochs(ctx, q.after, func(_ context.Context, t *live.Term) error {
 		_, err := t.RunningApp(q.app)
 		return err

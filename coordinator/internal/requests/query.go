@@ -23,9 +23,9 @@ type question struct {
 	given map[string]string // its fields, but for "after"
 }
 
-func parseQuestion(request *nats.Msg) (q question, err error) {
-	q.app = request.Subject[strings.LastIndexByte(request.Subject, '.')+1:]
-	q.given, err = reads.ParseQuestion(request.Data)
+func parseQuestion(r *request) (q question, err error) {
+	q.app = r.Subject[strings.LastIndexByte(r.Subject, '.')+1:]
+	q.given, err = reads.ParseQuestion(r.Data)
 	if text, ok := q.given["after"]; ok {
 		delete(q.given, "after")
 		q.after, err = strconv.ParseUint(text, 10, 64)
@@ -42,14 +42,15 @@ func fieldsOf[T any](q question) (T, error) {
 }
 
 // query answers from the view if it can, and otherwise from the blocks.
-func (s *Server) query(ctx context.Context, request *nats.Msg) (*nats.Msg, error) {
+func (s *Server) query(ctx context.Context, r *request) (*nats.Msg, error) {
 	began := time.Now()
-	q, err := parseQuestion(request)
+	q, err := parseQuestion(r)
 	if err != nil {
 		return nil, err
 	}
-	answer, err := s.askView(ctx, q)
+	answer, err := s.askView(ctx, r, q)
 	if answer == nil && err == nil {
+		r.releaseSlot() // the blocks have their own queue
 		answer, err = s.askBlocks(ctx, q)
 	}
 	if slices.Contains(s.View.Apps(), q.app) {
@@ -58,9 +59,14 @@ func (s *Server) query(ctx context.Context, request *nats.Msg) (*nats.Msg, error
 	return &nats.Msg{Data: answer}, err
 }
 
-func (s *Server) askView(ctx context.Context, q question) ([]byte, error) {
+func (s *Server) askView(ctx context.Context, r *request, q question) ([]byte, error) {
 	if err := s.awaitView(ctx, q.after); err != nil {
 		return nil, err
+	}
+	if _, isLookup := q.given["vertex"]; !isLookup && len(q.given) > 0 {
+		if err := r.awaitSlot(ctx); err != nil {
+			return nil, err
+		}
 	}
 	return s.View.Answer(q.app, q.given)
 }
@@ -72,6 +78,14 @@ func (s *Server) awaitView(ctx context.Context, after uint64) error {
 		return s.Queue.whyNot(after)
 	}
 	return nil
+}
+
+// awaitSlotAfter first waits for an update message, so that a request for a late one keeps no other waiting.
+func (s *Server) awaitSlotAfter(ctx context.Context, r *request, after uint64) error {
+	if err := s.awaitView(ctx, after); err != nil {
+		return err
+	}
+	return r.awaitSlot(ctx)
 }
 
 func (s *Server) askBlocks(ctx context.Context, q question) ([]byte, error) {
@@ -87,13 +101,16 @@ func (s *Server) askBlocks(ctx context.Context, q question) ([]byte, error) {
 }
 
 func (s *Server) list(exports *export.Exports) handler {
-	return func(ctx context.Context, request *nats.Msg) (*nats.Msg, error) {
-		q, err := parseQuestion(request)
+	return func(ctx context.Context, r *request) (*nats.Msg, error) {
+		q, err := parseQuestion(r)
 		if err != nil {
 			return nil, err
 		}
 		page, err := fieldsOf[export.PageRequest](q)
 		if err != nil {
+			return nil, err
+		}
+		if err := s.awaitSlotAfter(ctx, r, q.after); err != nil {
 			return nil, err
 		}
 		answer, err := exports.Page(ctx, q.app, q.after, page, int(s.Storage.Conn.MaxPayload()/2))

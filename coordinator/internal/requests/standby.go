@@ -28,8 +28,8 @@ func (s *Server) StandBy(ctx context.Context, sync func(context.Context) bool) (
 	p := &prober{server: s, sync: sync, asking: make(chan chan bool), stopped: probing.Done()}
 	go p.run(probing)
 	always := func() bool { return true }
-	unsubscribe, err := s.subscribe(ctx, always, map[string]handler{
-		s.Storage.Names.Query("*"): func(ctx context.Context, request *nats.Msg) (*nats.Msg, error) {
+	unsubscribe, err := s.subscribe(ctx, always, map[string]*route{
+		s.Storage.Names.Query("*"): newRoute(func(ctx context.Context, r *request) (*nats.Msg, error) {
 			_, hasView := s.View.Position()
 			if !p.mustAnswer() {
 				return nil, nil
@@ -39,13 +39,13 @@ func (s *Server) StandBy(ctx context.Context, sync func(context.Context) bool) (
 					return nil, err
 				}
 			}
-			reply, err := s.query(ctx, request)
+			reply, err := s.query(ctx, r)
 			at, _ := s.View.Position()
 			if s.Storage.Conn.Publish(s.Storage.Names.Answered(), strconv.AppendUint(nil, at.Epoch, 10)) != nil {
 				return nil, nil
 			}
 			return reply, err
-		},
+		}, rankingSlots),
 	})
 	return func() { unsubscribe(); cancel() }, err
 }
@@ -56,7 +56,7 @@ type prober struct {
 	sync    func(context.Context) bool
 	asking  chan chan bool
 	stopped <-chan struct{}
-	pinging atomic.Bool // if it is set between pings, the last has run out of patience and is still unanswered
+	pinging atomic.Bool // if it is set between pings, the previous ping timed out and is still unanswered
 }
 
 // mustAnswer goes by a ping that is sent after the call, so the leader that answers it has had the question too.

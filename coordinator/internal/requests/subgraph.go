@@ -46,8 +46,11 @@ const (
 	maxHops  = 4
 )
 
-func (s *Server) subgraph(ctx context.Context, request *nats.Msg) (*nats.Msg, error) {
-	q, err := parseQuestion(request)
+func (s *Server) subgraph(ctx context.Context, r *request) (*nats.Msg, error) {
+	q, err := parseQuestion(r)
+	if err == nil {
+		err = s.awaitSlotAfter(ctx, r, q.after)
+	}
 	if err != nil {
 		return nil, err
 	}

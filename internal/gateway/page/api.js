@@ -15,7 +15,7 @@ const keepDigits = (_, value, context) => (Number.isSafeInteger(value) || !/^-?\
 const parse = (text) => JSON.parse(text, /[:,[]-?\d{16}/.test(text) ? keepDigits : undefined);
 
 async function request(path, options, onResponse) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(REQUEST_MS), ...options });
+  const response = await fetch(path, { signal: AbortSignal.timeout(REQUEST_MS), headers: { "Bladyg-Page": "1" }, ...options });
   onResponse?.(response);
   if (response.ok) return parse(await response.text());
   const body = await response.json().catch(() => ({}));

@@ -44,8 +44,8 @@ type Visit func(*Message) (more bool, err error)
 type Feed struct {
 	// App, unless empty, is the only app whose messages are visited.
 	App string
-	// Mentioning, unless nil, is a text that every change of interest holds. A message without it is visited with no changes.
-	Mentioning []byte
+	// Mentioning, unless nil, has texts of which every change of interest holds one. A message with none is visited with no changes.
+	Mentioning [][]byte
 	// Window is the most bytes that each reading fetches ahead.
 	Window int
 
@@ -97,7 +97,8 @@ func (f *Feed) pass(stored follow.Message, from uint64, visit Visit) (more bool,
 		return true, nil
 	}
 	data := stored.Data
-	if !bytes.Contains(data, f.Mentioning) { // the changes come last, and are most of the work of decoding
+	isMentioned := func(text []byte) bool { return bytes.Contains(data, text) }
+	if f.Mentioning != nil && !slices.ContainsFunc(f.Mentioning, isMentioned) { // the changes come last, and are most of the work of decoding
 		if head, _, found := bytes.Cut(data, []byte(`,"changes":`)); found {
 			data = append(slices.Clip(head), '}')
 		}

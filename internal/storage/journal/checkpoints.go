@@ -25,7 +25,7 @@ import (
 // is checked against its digest.
 const (
 	segmentSize    = 1 << 20
-	chunkSize      = 256 << 10
+	maxChunkSize   = 512 << 10
 	discardTimeout = 30 * time.Second
 	// mostCompressors bounds the threads that compress one piece, which take some megabytes each.
 	mostCompressors = 4
@@ -77,7 +77,7 @@ func (s *CheckpointStore) Put(ctx context.Context, name string, write func(io.Wr
 func (s *CheckpointStore) upload(ctx context.Context, name string, piece io.Reader) error {
 	s.uploading.Lock()
 	defer s.uploading.Unlock()
-	objects, _, err := s.open(ctx)
+	js, err := jsapi.New(s.conn, s.domain)
 	if err != nil {
 		return err
 	}
@@ -87,22 +87,10 @@ func (s *CheckpointStore) upload(ctx context.Context, name string, piece io.Read
 		if n, err := segment.ReadFrom(io.LimitReader(piece, segmentSize)); n == 0 || err != nil {
 			return err
 		}
-		if err := s.putObject(ctx, objects, fmt.Sprintf("%s/%d", name, count), segment.Bytes()); err != nil {
+		if err := s.putObject(ctx, js, fmt.Sprintf("%s/%d", name, count), segment.Bytes()); err != nil {
 			return err
 		}
 	}
-}
-
-func (s *CheckpointStore) putObject(ctx context.Context, objects jetstream.ObjectStore, name string, data []byte) error {
-	js, err := jsapi.New(s.conn, s.domain)
-	if err != nil {
-		return err
-	}
-	meta := jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(chunkSize, s.conn.MaxPayload()/2))}}
-	_, err = jsapi.Transfer(ctx, js, "OBJ_"+s.bucket, func(ctx context.Context) (*jetstream.ObjectInfo, error) {
-		return objects.Put(ctx, meta, bytes.NewReader(data))
-	})
-	return err
 }
 
 // Get implements checkpoint.Store.
@@ -154,7 +142,7 @@ func (s *CheckpointStore) Discard(ctx context.Context, checkpoint string) error 
 	for _, info := range all {
 		if strings.HasPrefix(info.Name, checkpoint+"/") {
 			// Purging needs no room, unlike Delete, and the usual cause is a full disk.
-			err = errors.Join(err, stream.Purge(ctx, jetstream.WithPurgeSubject(fmt.Sprintf("$O.%s.C.%s", info.Bucket, info.NUID))))
+			err = errors.Join(err, stream.Purge(ctx, jetstream.WithPurgeSubject(chunkSubject(info.Bucket, info.NUID))))
 		}
 	}
 	return err

@@ -126,8 +126,9 @@ func (j *Journal) Announce(at Progress, summaries map[string][]byte) {
 			a.Summaries[app] = summary
 		}
 	}
-	text, _ := json.Marshal(a)                                  // plain data
-	_ = j.Conn.Publish(feed.AnnouncementSubject(j.Names), text) // the next one makes up for it
+	text, _ := json.Marshal(a) // plain data
+	// It goes the way of the answers, so that a standby hears of an epoch before any client does.
+	_ = j.ForReaders().Conn.Publish(feed.AnnouncementSubject(j.Names), text) // the next one makes up for it
 }
 
 // FeedLacks reports whether the feed may lack some of an app's changes in an epoch.

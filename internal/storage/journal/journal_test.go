@@ -14,6 +14,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/natsserver"
 )
 
 func must(t *testing.T, err error) {
@@ -25,7 +26,7 @@ func must(t *testing.T, err error) {
 
 func connect(t *testing.T) *nats.Conn {
 	t.Parallel()
-	server, err := broker.Embed(broker.Settings{Listen: "127.0.0.1:0"}, t.TempDir(), false, slog.New(slog.DiscardHandler))
+	server, err := natsserver.Embed(broker.Settings{Listen: "127.0.0.1:0"}, t.TempDir(), false, slog.New(slog.DiscardHandler))
 	must(t, err)
 	t.Cleanup(server.Close)
 	conn, err := server.Connect()

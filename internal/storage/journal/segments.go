@@ -3,7 +3,6 @@ package journal
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -60,7 +59,8 @@ func allCurrent(cluster *jetstream.ClusterInfo) bool {
 
 func (r *segmentReader) Read(p []byte) (n int, err error) {
 	if len(r.rest) == 0 {
-		r.rest, err = r.nextObject()
+		r.rest, err = r.object(fmt.Sprintf("%s/%d", r.name, r.count))
+		r.count++
 		if err != nil {
 			return 0, err
 		}
@@ -70,10 +70,9 @@ func (r *segmentReader) Read(p []byte) (n int, err error) {
 	return n, nil
 }
 
-func (r *segmentReader) nextObject() ([]byte, error) {
-	name := fmt.Sprintf("%s/%d", r.name, r.count)
-	r.count++
-	meta, err := r.message("M."+base64.URLEncoding.EncodeToString([]byte(name)), 1)
+// object returns one that agrees with its digest.
+func (r *segmentReader) object(name string) ([]byte, error) {
+	meta, err := r.message(metaSubject(r.bucket, name), 1)
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +82,7 @@ func (r *segmentReader) nextObject() ([]byte, error) {
 	}
 	data, next := make([]byte, 0, min(info.Size, 16*segmentSize)), uint64(1)
 	for range info.Chunks {
-		chunk, err := r.message("C."+info.NUID, next)
+		chunk, err := r.message(chunkSubject(r.bucket, info.NUID), next)
 		if err != nil {
 			return nil, err
 		}
@@ -99,7 +98,7 @@ func (r *segmentReader) nextObject() ([]byte, error) {
 
 // message returns the first on a subject of the bucket from a sequence on.
 func (r *segmentReader) message(subject string, from uint64) (*jetstream.RawStreamMsg, error) {
-	filter := jetstream.WithGetMsgSubject("$O." + r.bucket + "." + subject)
+	filter := jetstream.WithGetMsgSubject(subject)
 	if r.nearest != nil {
 		var msg *jetstream.RawStreamMsg
 		err := jsapi.Attempt(r.ctx, r.js, time.Second, func(ctx context.Context) (err error) {

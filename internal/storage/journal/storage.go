@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/nats-io/nats.go"
@@ -16,6 +17,14 @@ type Storage struct {
 	Conn   *nats.Conn
 	Names  subjects.Names
 	Domain string // of JetStream; empty for that of the server itself
+	// Readers, unless nil, is the connection for all that readers ask and are told, so that they cannot overload Conn.
+	Readers *nats.Conn
+}
+
+// ForReaders is the same storage, on the readers' connection.
+func (s Storage) ForReaders() Storage {
+	s.Conn = cmp.Or(s.Readers, s.Conn)
+	return s
 }
 
 // JetStream makes no request.

@@ -1,4 +1,4 @@
-// Package broker connects to NATS, and embeds a server.
+// Package broker connects to NATS.
 package broker
 
 import (
@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"math"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,6 +26,8 @@ type Settings struct {
 	Token, User, Password  string
 	NKey, Creds            string // files
 	TLSCert, TLSKey, TLSCA string // files
+	TLSFirst               bool   // the server sends nothing before the TLS handshake
+	InboxPrefix            string // of the subjects on which replies arrive
 }
 
 // Validate refuses settings that contradict each other.
@@ -42,6 +45,8 @@ func (s Settings) Validate() error {
 		return errors.New("a NATS user and password go together")
 	case strings.ContainsAny(s.Domain, ".*> \t\r\n"):
 		return fmt.Errorf("the JetStream domain %.80q is not a single word", s.Domain)
+	case s.InboxPrefix != "" && (strings.ContainsAny(s.InboxPrefix, "*> \t\r\n") || slices.Contains(strings.Split(s.InboxPrefix, "."), "")):
+		return fmt.Errorf("the inbox prefix %.80q is not a subject without wildcards, such as _READER", s.InboxPrefix)
 	case (s.TLSCert == "") != (s.TLSKey == ""):
 		return errors.New("a TLS certificate and key go together")
 	}
@@ -84,24 +89,40 @@ func (s Settings) credentials() ([]nats.Option, error) {
 	return nil, nil
 }
 
-func (s Settings) options(log *slog.Logger) ([]nats.Option, error) {
+// Options is what every connection with these settings has, to an embedded server too.
+func (s Settings) Options(log *slog.Logger) ([]nats.Option, error) {
 	options, err := s.credentials()
-	return append(options,
-		nats.Name("bladyg"), nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond),
+	if s.InboxPrefix != "" {
+		options = append(options, nats.CustomInboxPrefix(s.InboxPrefix))
+	}
+	return append(options, healing("bladyg", log)...), err
+}
+
+// healing makes a connection reconnect for ever, and log what befalls it.
+func healing(name string, log *slog.Logger) []nats.Option {
+	return []nats.Option{
+		nats.Name(name), nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond),
 		// Nothing is sent late: what was in doubt at a disconnection is settled by recovery or a retry.
 		nats.ReconnectBufSize(-1),
-		nats.PingInterval(3*time.Second), nats.MaxPingsOutstanding(3),
+		nats.PingInterval(3 * time.Second), nats.MaxPingsOutstanding(3),
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn("lost the NATS connection", "cause", err) }),
 		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to NATS") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS", "error", err) }),
-	), err
+	}
 }
 
 // Connect connects to the server at s.URL. The connection then heals by itself, and leaves a server that is cut off from its cluster.
 func Connect(s Settings, log *slog.Logger) (*nats.Conn, error) {
 	d := new(dialer)
 	conn, err := connect(s, log, nats.SetCustomDialer(d))
+	// A server with handshake_first says nothing until the client has, which looks like one that is frozen.
+	if isSilence(err) && !s.TLSFirst {
+		s.TLSFirst = true
+		if again, failure := connect(s, log, nats.SetCustomDialer(d)); failure == nil || isBadCertificate(failure) || errors.Is(failure, nats.ErrAuthorization) {
+			conn, err = again, failure
+		}
+	}
 	if err == nil {
 		go monitorReach(conn, d, s, log)
 	}
@@ -109,7 +130,7 @@ func Connect(s Settings, log *slog.Logger) (*nats.Conn, error) {
 }
 
 func connect(s Settings, log *slog.Logger, more ...nats.Option) (*nats.Conn, error) {
-	options, err := s.options(log)
+	options, err := s.Options(log)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.NKey, err)
 	}
@@ -118,6 +139,9 @@ func connect(s Settings, log *slog.Logger, more ...nats.Option) (*nats.Conn, err
 	}
 	if s.TLSCert != "" {
 		options = append(options, nats.ClientCert(s.TLSCert, s.TLSKey))
+	}
+	if s.TLSFirst {
+		options = append(options, nats.TLSHandshakeFirst())
 	}
 	conn, err := nats.Connect(s.url(), append(options, more...)...)
 	if err == nil {
@@ -135,6 +159,8 @@ func Await(ctx context.Context, s Settings, log *slog.Logger) (*nats.Conn, error
 	return ConnectWithin(ctx, s, math.MaxInt64, log)
 }
 
+const connectPause = 100 * time.Millisecond
+
 // ConnectWithin is Await that gives up after a time.
 func ConnectWithin(ctx context.Context, s Settings, wait time.Duration, log *slog.Logger) (*nats.Conn, error) {
 	for began, attempt := time.Now(), 0; ; attempt++ {
@@ -145,14 +171,24 @@ func ConnectWithin(ctx context.Context, s Settings, wait time.Duration, log *slo
 		if attempt == 0 {
 			log.Warn("waiting for NATS", "url", s.Address())
 		}
-		if err := jsapi.Sleep(ctx, 100*time.Millisecond); err != nil {
+		if err := jsapi.Sleep(ctx, connectPause); err != nil {
 			return nil, err
 		}
 	}
 }
 
+func isSilence(err error) bool {
+	network, ok := errors.AsType[*net.OpError](err)
+	return ok && network.Op == "read" && network.Timeout()
+}
+
+func isBadCertificate(err error) bool {
+	_, bad := errors.AsType[*tls.CertificateVerificationError](err)
+	return bad
+}
+
 func unreachable(err error) bool {
-	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+	if isBadCertificate(err) {
 		return false
 	}
 	network, ok := errors.AsType[*net.OpError](err)

@@ -2,14 +2,11 @@ package broker
 
 import (
 	"context"
-	"errors"
 	"log/slog"
-	"net"
 	"net/url"
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -185,46 +182,4 @@ func countServers(heard chan *nats.Msg) int {
 		}
 	}
 	return len(servers)
-}
-
-// dialer makes the main connection's sockets, so that the monitor can watch one, end it and choose the next.
-type dialer struct {
-	current atomic.Pointer[countingConn]
-	wanted  atomic.Pointer[destination]
-}
-
-type destination struct {
-	address string
-	until   time.Time
-}
-
-var errOtherServer = errors.New("another server of the cluster is better connected")
-
-func (d *dialer) Dial(network, address string) (net.Conn, error) {
-	if wanted := d.wanted.Load(); wanted != nil && address != wanted.address && time.Now().Before(wanted.until) {
-		return nil, errOtherServer
-	}
-	conn, err := net.DialTimeout(network, address, nats.DefaultTimeout)
-	if err != nil {
-		return nil, err
-	}
-	counted := &countingConn{Conn: conn}
-	d.current.Store(counted)
-	return counted, nil
-}
-
-func (d *dialer) moveTo(address string, from *countingConn) {
-	d.wanted.Store(&destination{address, time.Now().Add(time.Second)})
-	from.Close() // the library then reconnects
-}
-
-type countingConn struct {
-	net.Conn
-	read atomic.Int64
-}
-
-func (c *countingConn) Read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
-	c.read.Add(int64(n))
-	return n, err
 }

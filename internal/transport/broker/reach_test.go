@@ -11,6 +11,13 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 )
 
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
 func freePort() int {
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))
 	defer listener.Close()

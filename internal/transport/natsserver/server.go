@@ -88,6 +88,8 @@ func serverOptions(s broker.Settings) (*server.Options, error) {
 		return nil, errors.New("a credentials file needs a NATS server of your own (--nats); the embedded one takes a token, user or nkey")
 	case s.TLSCA != "" && s.TLSCert == "":
 		return nil, errors.New("the embedded server needs --nats-tls-cert and --nats-tls-key to check clients against --nats-tls-ca")
+	case s.TLSFirst && s.TLSCert == "":
+		return nil, errors.New("the embedded server needs --nats-tls-cert and --nats-tls-key for --nats-tls-first")
 	case s.NKey != "":
 		public, err := publicKey(s.NKey)
 		if err != nil {
@@ -96,6 +98,7 @@ func serverOptions(s broker.Settings) (*server.Options, error) {
 		options.Nkeys = []*server.NkeyUser{{Nkey: public}}
 	}
 	if s.TLSCert != "" {
+		options.TLSHandshakeFirst = s.TLSFirst
 		options.TLSVerify, options.TLSTimeout = s.TLSCA != "", 5
 		options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{
 			CertFile: s.TLSCert, KeyFile: s.TLSKey, CaFile: s.TLSCA, Verify: options.TLSVerify,

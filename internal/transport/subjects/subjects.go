@@ -61,6 +61,9 @@ func (n Names) Leader() string { return n.Internal("leader") }
 // Answered is where a standby tells the other coordinators of an epoch that it is about to answer for.
 func (n Names) Answered() string { return n.Internal("answered") }
 
+// GroupCommit is where a leader asks an embedded server to share syncs among the log's messages.
+func (n Names) GroupCommit() string { return n.Internal("groupcommit") }
+
 // Changes carries an app's feed.
 func (n Names) Changes(app string) string { return n.subject("changes." + app) }
 
