@@ -82,6 +82,8 @@ type Rejection struct {
 	Line     int    `json:"line"`
 	Text     string `json:"text"` // its start
 	Cause    string `json:"cause"`
+	// Total is set in the last notice about a message with more bad lines than were announced, which is about no one line.
+	Total int `json:"total,omitempty"`
 }
 
 // Rejections yields the lines that the job skips from now until ctx ends. They are not stored.

@@ -259,6 +259,26 @@ func TestTimesThatWouldEmptyAWindowAreRejected(t *testing.T) {
 	}
 }
 
+func TestAFloodOfBadLinesIsCountedAndAnnouncedInShort(t *testing.T) {
+	c := newCluster(t)
+	c.lead(With("separator", "blank"), With("message_header", "no"))
+	conn := c.connect()
+	rejections := must(conn.SubscribeSync("bladyg.default.rejected"))
+	check(conn.Flush())
+	c.publish("from to\na;b c\n" + strings.Repeat("oops\n", 50_000))
+	if s := must(c.client.Wait(t.Context(), c.sent)); s.Edges != 2 || s.Rejected != 50_000 {
+		t.Errorf("the job has %d edges and %d rejected lines", s.Edges, s.Rejected)
+	}
+	var last client.Rejection
+	notices := 0
+	for ; last.Total == 0; notices++ {
+		check(json.Unmarshal(must(rejections.NextMsg(time.Minute)).Data, &last))
+	}
+	if notices != 101 || last.Total != 50_000 {
+		t.Errorf("the last of %d notices is %+v", notices, last)
+	}
+}
+
 func TestAFollowerFromTheNextEpochHearsOfAResetAndOfAFailure(t *testing.T) {
 	c := newCluster(t)
 	first := c.lead(WithApps(lengthApp("gated", 1, nil)))

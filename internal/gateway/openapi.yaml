@@ -204,7 +204,7 @@ paths:
     get:
       operationId: getRejected
       summary: Skipped lines with their causes, as server-sent events, from now on
-      description: A client that falls 4,096 lines behind misses some, and an event named `missed` then counts them.
+      description: Of a flood only the first are given, and then a notice with the message's `total`. A client that falls 4,096 notices behind misses some, and an event named `missed` then counts them.
       responses:
         "200": {$ref: "#/components/responses/Events"}
         default: {$ref: "#/components/responses/Refusal"}

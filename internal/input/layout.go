@@ -87,3 +87,11 @@ func (l Layout) WithoutOp() Layout {
 	l[Op] = Absent
 	return l
 }
+
+// HasIDs reports whether rows of this layout give what a file is read for.
+func (l Layout) HasIDs(as Purpose) bool {
+	if as == AsVertices {
+		return l[Vertex] != Absent
+	}
+	return l.HasEdge() || as == AsUpdates && l[Vertex] != Absent && l[Op] != Absent
+}

@@ -35,8 +35,12 @@ const (
 	TidyIDs  = "tidy"  // numbers, blanks and accents have one spelling, and NA or NULL is no id
 )
 
-// FirstRevision reads messages as the builds that wrote stored format 1 did.
-const FirstRevision = 1
+// The revisions of how messages are read. A logged message is read by the one under which it first ran.
+const (
+	FirstRevision  = 1 // of stored format 1: no headers, and only ISO dates
+	SecondRevision = 2 // of stored format 2: headers are guessed at
+	Revision       = 3
+)
 
 // Options says how to read what cannot be recognised. The zero value detects everything.
 type Options struct {
@@ -48,6 +52,8 @@ type Options struct {
 	Columns []string
 	// Header is "yes", "no", or "auto" (the default).
 	Header string
+	// MessageHeader is the same for a message's first line.
+	MessageHeader string
 	// Separator is blank, tab, comma, semicolon, pipe, or any one punctuation mark.
 	Separator string
 	// Encoding is a name that browsers know, such as utf-16 or shift_jis.
@@ -66,7 +72,7 @@ type Options struct {
 	MinValue *float64
 	// IDs is "exact", "tidy" or "auto" (the default), which is exact with a notice where tidy would differ.
 	IDs string
-	// Revision is 0 for today's reading of messages, or FirstRevision for a log's older ones.
+	// Revision is 0 for today's reading of messages, or else the earlier revision to read them by.
 	Revision int
 	// Fields maps source, target, op, time, value or vertex to the name of the
 	// column or JSON field that holds it. Dots reach into nested JSON objects.

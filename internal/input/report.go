@@ -28,6 +28,15 @@ type Rejected struct {
 	Cause string `json:"cause"`
 }
 
+// MaxShown is how many of one message's rejected lines are kept.
+const MaxShown = 100
+
+// Rejections are the lines of a message that were skipped.
+type Rejections struct {
+	Count int
+	First []Rejected // at most MaxShown
+}
+
 // Purpose is what a file is read as.
 type Purpose uint8
 

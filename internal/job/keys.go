@@ -69,6 +69,7 @@ func (j *Job) liveKeys() []key {
 		{"app_timeout", "app-timeout", Live, duration(&j.AppTimeout), "", "stop an app that computes one epoch for longer than this `DURATION`; the others go on"},
 		{"max_ahead", "max-ahead", Live, duration(&j.MaxAhead), "24h", "with --window, reject an update dated more than this `DURATION` after it was stored"},
 		{"require_time", "require-time", Live, boolean(&j.RequireTime), "", "reject an update that has no time"},
+		{"message_header", "message-header", Live, choice(&j.Input.MessageHeader, "auto", "yes", "no"), "auto", "whether a message's first line is a header: `auto`, yes or no"},
 		{"log_limit", "log-limit", Live, size(&j.LogLimit), "1GiB", "publishes are refused while the update log holds this `SIZE`"},
 		{"feed_limit", "feed-limit", Live, size(&j.FeedLimit), "1GiB", "the oldest changes are dropped once the feed holds this `SIZE`"},
 		{"drop_apps", "drop-app", Live, words(&j.DropApps), "", "remove the app `NAME` from the stored job; with --app too, compute it afresh"},

@@ -33,11 +33,12 @@ func startIntake(ctx context.Context, j *journal.Journal, after uint64, parser l
 	go func() {
 		defer close(in.messages)
 		in.failure = j.Follow(ctx, after, func(m journal.Message) error {
-			if err := in.room.Acquire(ctx, min(m.Bytes, intakeBytes)); err != nil {
+			parsed := parser.Parse(m)
+			if err := in.room.Acquire(ctx, min(parsed.Size(), intakeBytes)); err != nil {
 				return err
 			}
 			select {
-			case in.messages <- parser.Parse(m):
+			case in.messages <- parsed:
 				return nil
 			case <-ctx.Done():
 				return context.Cause(ctx)
@@ -90,7 +91,7 @@ func (in *intake) takeQueued(first live.Message, most int) []live.Message {
 }
 
 func (in *intake) take(taken []live.Message, m live.Message) []live.Message {
-	in.room.Release(min(m.Bytes, intakeBytes))
+	in.room.Release(min(m.Size(), intakeBytes))
 	in.last = m.Sequence
 	return append(taken, m)
 }

@@ -2,7 +2,6 @@ package leader
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"time"
 
@@ -63,8 +62,8 @@ func (t *term) epoch(ctx context.Context, messages []live.Message, pace *live.Pa
 	began, updates := time.Now(), 0
 	for _, m := range messages {
 		updates += len(m.Batch.Records)
-		t.publishRejected(m)
 	}
+	t.publishRejected(messages)
 	t.inEpoch.Store(true)
 	err := t.live.Epoch(ctx, messages)
 	t.inEpoch.Store(false)
@@ -76,17 +75,6 @@ func (t *term) epoch(ctx context.Context, messages []live.Message, pace *live.Pa
 	t.report(func(s *client.Status) { s.EpochSeconds, s.LagSeconds = took.Seconds(), lag.Seconds() })
 	t.Metrics.ObserveEpoch(took, lag)
 	return t.serveWaiting(ctx, took)
-}
-
-// publishRejected comes before the commit, so that a crash can repeat a notice but not lose it.
-func (t *term) publishRejected(m live.Message) {
-	for _, r := range m.Rejected {
-		notice, _ := json.Marshal(client.Rejection{Sequence: m.Sequence, Line: r.Line, Text: r.Text, Cause: r.Cause}) // plain data
-		_ = t.storage.Conn.Publish(t.storage.Names.Rejected(), notice)                                                // the commit fails too
-	}
-	if len(m.Rejected) > 0 {
-		t.log.Debug("rejected lines", "sequence", m.Sequence, "lines", len(m.Rejected), "cause", m.Rejected[0].Cause)
-	}
 }
 
 // serveWaiting gives the requests that queued during an epoch as long as the epoch took.

@@ -28,7 +28,7 @@ func (t *Term) runEpoch(ctx context.Context, messages []Message, committed func(
 			return err
 		}
 		m.Batch.Release()
-		p.Sequence, p.LogBytes, p.Rejected = m.Sequence, p.LogBytes+m.Bytes, p.Rejected+int64(len(m.Rejected))
+		p.Sequence, p.LogBytes, p.Rejected = m.Sequence, p.LogBytes+m.Bytes, p.Rejected+int64(m.Rejected.Count)
 	}
 	if err := t.driver.Commit(ctx); err != nil {
 		return err

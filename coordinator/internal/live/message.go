@@ -7,7 +7,10 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/guess"
 	"github.com/bladyg/bladyg/internal/input/message"
+	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
@@ -18,11 +21,11 @@ type Message struct {
 	Stored   time.Time
 	Bytes    int64
 	Batch    *update.Batch
-	Rejected []input.Rejected
+	Rejected input.Rejections
 }
 
-// readerRevision is that of today's readers, which take some messages otherwise than the first release's did.
-const readerRevision = input.FirstRevision + 1
+// Size is about how much memory the message holds.
+func (m Message) Size() int64 { return m.Bytes + 2*record.MaxExcerpt*int64(len(m.Rejected.First)) }
 
 // Parser reads update messages. What it makes of one depends only on the message and on
 // the catalog, so a replay reads it as it was first read, whatever the flags are by then.
@@ -47,12 +50,14 @@ func NewParser(c *journal.Catalog) Parser {
 // Parse never fails: a bad line is rejected, and the rest of its message applies.
 func (p Parser) Parse(logged journal.Message) Message {
 	rule, options := p.rules.For(logged.Sequence), p.options
-	if rule.Revision < readerRevision {
-		options.Revision = input.FirstRevision
-	}
-	options.Timed = p.windowed || rule.RequireTime
+	options.Timed, options.Separator, options.MessageHeader = p.windowed || rule.RequireTime, rule.Separator, rule.Header
 	m := Message{Sequence: logged.Sequence, Stored: logged.Time, Bytes: logged.Bytes, Batch: update.NewBatch()}
-	m.Rejected = message.Parse(logged.Body, options, m.Batch)
+	if rule.Revision >= input.Revision {
+		m.Rejected = message.Parse(logged.Body, options, m.Batch)
+	} else {
+		options.Revision = max(rule.Revision, input.FirstRevision)
+		m.Rejected = message.ParseBy(guess.Released{}, logged.Body, options, m.Batch)
+	}
 	if options.Timed {
 		m.checkTimes(rule, logged.Body)
 	}
@@ -61,25 +66,32 @@ func (p Parser) Parse(logged journal.Message) Message {
 
 // checkTimes rejects the updates whose times the rule forbids, and dates the undated ones by the log.
 func (m *Message) checkTimes(rule journal.Rule, body []byte) {
-	var lines [][]byte
-	kept := m.Batch.Records[:0]
+	kept, shown := m.Batch.Records[:0], 0
+	line, at := 1, 0 // where the last rejected line starts
 	for _, r := range m.Batch.Records {
 		cause := timeFault(rule, r.Time, m.Stored)
-		if cause == "" {
+		switch {
+		case cause == "":
 			if r.Time == update.NoTime {
 				r.Time = m.Stored.UnixNano()
 			}
 			kept = append(kept, r)
 			continue
+		case r.Joined: // its record is rejected once
+			continue
+		case shown < input.MaxShown:
+			for ; line < int(r.Line); line++ {
+				_, at, _ = textfile.LineEnd(body, at, true)
+			}
+			end, _, _ := textfile.LineEnd(body, at, true)
+			m.Rejected.First = append(m.Rejected.First, input.Rejected{Line: line, Text: textfile.Excerpt(bytes.TrimSpace(body[at:end]), record.MaxExcerpt), Cause: cause})
+			shown++
 		}
-		if lines == nil {
-			lines = bytes.Split(body, []byte("\n"))
-		}
-		text := lines[min(max(int(r.Line), 1), len(lines))-1]
-		m.Rejected = append(m.Rejected, input.Rejected{Line: int(r.Line), Text: fmt.Sprintf("%.200s", bytes.TrimSpace(text)), Cause: cause})
+		m.Rejected.Count++
 	}
 	m.Batch.Records = kept
-	slices.SortStableFunc(m.Rejected, func(a, b input.Rejected) int { return a.Line - b.Line })
+	slices.SortStableFunc(m.Rejected.First, func(a, b input.Rejected) int { return a.Line - b.Line })
+	m.Rejected.First = m.Rejected.First[:min(len(m.Rejected.First), input.MaxShown)]
 }
 
 func timeFault(rule journal.Rule, dated int64, stored time.Time) string {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
@@ -113,7 +114,10 @@ func AskedLayout(j *job.Job, stored journal.Layout) journal.Layout {
 
 // AskedRule is how to read new messages: as the last were, but for what the job says otherwise.
 func AskedRule(j *job.Job, c *journal.Catalog) journal.Rule {
-	rule := journal.Rule{Revision: readerRevision, RequireTime: j.RequireTime}
+	rule := journal.Rule{Revision: input.Revision, RequireTime: j.RequireTime, Separator: j.Input.Separator}
+	if j.Input.MessageHeader != "auto" {
+		rule.Header = j.Input.MessageHeader
+	}
 	if c.Window > 0 {
 		rule.MaxAhead = j.MaxAhead
 	}
@@ -123,6 +127,12 @@ func AskedRule(j *job.Job, c *journal.Catalog) journal.Rule {
 	last := c.Rules[len(c.Rules)-1]
 	if !j.Given("require_time") {
 		rule.RequireTime = last.RequireTime
+	}
+	if !j.Given("separator") {
+		rule.Separator = last.Separator
+	}
+	if !j.Given("message_header") {
+		rule.Header = last.Header
 	}
 	if !j.Given("max_ahead") {
 		rule.MaxAhead = last.MaxAhead

@@ -42,8 +42,8 @@ function renderChange({ app, epoch, change }) {
 }
 
 const changes = new Recent($("#changes ul"), renderChange);
-const rejections = new Recent($("#rejected ul"), ({ sequence, line, text, cause }) =>
-  el("li", el("code", text), el("span.bad", cause), " ", el("small", `message ${number(sequence)}, line ${number(line)}`)));
+const rejections = new Recent($("#rejected ul"), ({ sequence, line, text, cause, total }) =>
+  el("li", el("code", text), el("span.bad", cause), " ", el("small", `message ${number(sequence)}${total ? "" : `, line ${number(line)}`}`)));
 
 const picker = $("#changes select");
 

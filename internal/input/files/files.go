@@ -8,7 +8,6 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/doubt"
-	"github.com/bladyg/bladyg/internal/input/guess"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/times"
@@ -94,12 +93,12 @@ func (in *reading) file(s *source.Stream) error {
 		return nil
 	}
 	report := input.Report{Name: s.Name, Compression: s.Layers}
-	r := &record.Reader{File: record.File{Reader: s.Reader, Name: s.Name, Base: s.Base(), Live: s.Live}, Emit: in.emit, Series: &in.series}
+	r := &record.Reader{File: record.File{Reader: s.Reader, Name: s.Name, Base: s.Base(), Live: s.Live, Workbook: s.Workbook}, Emit: in.emit, Series: &in.series}
 	r.Sink = record.NewSink(in.options, in.folder.purpose(s, in.as), update.NewBatch(), &report)
 	r.Undirected = in.options.Directed && declaredUndirected(s.File)
 	r.Examine = func(b *update.Batch) { in.doubts.Examine(&r.Sink, b) }
 	in.doubts.Start(s.Name)
-	err := guess.Read(r, s)
+	err := readFile(r, s)
 	r.Batch.Release()
 	r.Summarise()
 	in.doubts.End(&r.Sink)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/read/table"
-	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
@@ -57,27 +55,6 @@ func FuzzRead(f *testing.F) {
 		})
 		if err != nil && (!strings.HasPrefix(err.Error(), "stdin:") || !utf8.ValidString(err.Error())) {
 			t.Fatalf("the error is %q", err)
-		}
-	})
-}
-
-func FuzzParseMessage(f *testing.F) {
-	for _, e := range messageExamples {
-		f.Add(e.body, e.options.Timed)
-	}
-	f.Fuzz(func(t *testing.T, body string, isMapped bool) {
-		var o input.Options
-		if isMapped {
-			o = mapped
-		}
-		records, rejected := parse(t, body, o)
-		for _, r := range rejected {
-			if r.Line < 1 || r.Line > textfile.CountLines([]byte(body))+1 || !utf8.ValidString(r.Text+r.Cause) || r.Cause == "" {
-				t.Fatalf("rejected %+v", r)
-			}
-		}
-		if again, rejectedAgain := parse(t, body, o); !reflect.DeepEqual(records, again) || !reflect.DeepEqual(rejected, rejectedAgain) {
-			t.Fatal("a second parse differs")
 		}
 	})
 }

@@ -16,24 +16,10 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/record/recordtest"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
-
-// show writes a record as "+a~b=value@nanoseconds".
-func show(b *update.Batch, r update.Record) string {
-	text := string("+-+-"[r.Op]) + string(b.Bytes(r.Source))
-	if r.Op == update.AddEdge || r.Op == update.RemoveEdge {
-		text += "~" + string(b.Bytes(r.Target))
-	}
-	if !r.Value.Empty() {
-		text += "=" + string(b.Bytes(r.Value))
-	}
-	if r.Time != update.NoTime {
-		text += fmt.Sprint("@", r.Time)
-	}
-	return text
-}
 
 type outcome struct {
 	records []string
@@ -67,7 +53,7 @@ func checkBatch(t fataler, b *update.Batch) {
 	}
 	for _, r := range b.Records {
 		if !isID(r.Source) || record.IsEdge(r.Op) && !isID(r.Target) || !record.IsEdge(r.Op) && !r.Target.Empty() {
-			t.Fatalf("the record %q has a bad id", show(b, r))
+			t.Fatalf("the record %q has a bad id", recordtest.Show(b, r))
 		}
 	}
 }
@@ -77,7 +63,7 @@ func collect(t fataler, as input.Purpose, o input.Options, locations ...string) 
 		defer b.Release()
 		checkBatch(t, b)
 		for _, r := range b.Records {
-			out.records, out.lines = append(out.records, show(b, r)), append(out.lines, r.Line)
+			out.records, out.lines = append(out.records, recordtest.Show(b, r)), append(out.lines, r.Line)
 		}
 		return nil
 	})
@@ -229,7 +215,7 @@ func TestSlowPipeIsEmittedAsItArrives(t *testing.T) {
 	seen, done := make(chan string), make(chan error, 1)
 	go func() {
 		_, err := ReadUpdates(ctx, []string{"-"}, input.Options{Stdin: in}, func(b *update.Batch) error {
-			seen <- show(b, b.Records[0])
+			seen <- recordtest.Show(b, b.Records[0])
 			return nil
 		})
 		done <- err

@@ -72,7 +72,7 @@ func (j *job) store(_ context.Context, body []byte, id string) error {
 	}
 	j.ids[id], j.largest = true, max(j.largest, len(body))
 	var b update.Batch
-	j.rejected = append(j.rejected, message.Parse(body, input.Options{Timed: true}, &b)...)
+	j.rejected = append(j.rejected, message.Parse(body, input.Options{Timed: true}, &b).First...)
 	for _, r := range b.Records {
 		j.edges = append(j.edges, fmt.Sprintf("%s~%s@%d", b.Bytes(r.Source), b.Bytes(r.Target), r.Time))
 	}

@@ -43,6 +43,14 @@ type File struct {
 	Name string
 	Base string // in lower case, without folder or compression suffix
 	Live bool   // it is a pipe, whose reads return what has arrived so far
+	// Workbook is set for an Excel file.
+	Workbook bool
+}
+
+// Head returns the first bytes, as many as have arrived, without consuming them.
+func (f File) Head() []byte {
+	head, _ := f.Peek(f.Buffered())
+	return head
 }
 
 // Series is what the files that are read together pass on to one another.
@@ -60,7 +68,7 @@ func (r *Reader) Decode() error {
 		return r.Named(err)
 	}
 	r.text, r.Report.Encoding = text, text.Encoding
-	return r.fill()
+	return r.Fill()
 }
 
 // Named puts the file's name before an error that has no line.
@@ -76,9 +84,9 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// fill reads more text onto the end of the batch: a batch's worth, or from a
+// Fill reads more text onto the end of the batch: a batch's worth, or from a
 // pipe what has arrived. A long record doubles, so it is rescanned few times.
-func (r *Reader) fill() error {
+func (r *Reader) Fill() error {
 	text := r.Batch.Text
 	if len(text) > MaxLine {
 		return r.Fail("the line is longer than %d MiB", MaxLine>>20)
@@ -112,7 +120,7 @@ func (r *Reader) Chunks(parse func(data []byte, final bool) (int, error)) error 
 		if err := r.Flush(data[used:]); err != nil || r.AtEnd {
 			return err
 		}
-		if err := r.fill(); err != nil {
+		if err := r.Fill(); err != nil {
 			return err
 		}
 	}

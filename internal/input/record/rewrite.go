@@ -39,6 +39,12 @@ func (s *Sink) Rewrite(b *update.Batch, from int) {
 		if !o.SidesLater {
 			r.Source, r.Target = ends[input.Source], ends[input.Target]
 		}
+		if isVoid := r.Source.Empty() && r.Target.Empty() || r.Op == update.RemoveEdge && (r.Source.Empty() || r.Target.Empty()); isVoid {
+			if r.Op == update.Tick || s.IsMessage() && !s.IsReplay() { // every line of a message is counted
+				b.Records = append(b.Records, update.Record{Op: update.Tick, Time: r.Time, Line: r.Line, Joined: r.Joined})
+			}
+			continue
+		}
 		whole := !r.Source.Empty() && (!r.Target.Empty() || !IsEdge(r.Op))
 		if whole && (r.Op != update.AddEdge || s.isStrongEnough(b.Bytes(r.Value))) {
 			b.Records = append(b.Records, r)

@@ -35,7 +35,7 @@ type Sink struct {
 	Batch    *update.Batch
 	Line     int           // of the record being read
 	Report   *input.Report // nil for a message
-	Rejected []input.Rejected
+	Rejected input.Rejections
 	Times    times.Parser
 
 	// Undirected says that the edges being added have no direction, so a directed job gets both arcs.
@@ -62,16 +62,31 @@ func (s *Sink) IsMessage() bool { return s.Report == nil }
 // IsLegacy reports whether the text must be read as FirstRevision read it.
 func (s *Sink) IsLegacy() bool { return s.Options.Revision == input.FirstRevision }
 
+// IsReplay reports whether the text must be read as an earlier revision read it.
+func (s *Sink) IsReplay() bool { return s.Options.Revision != 0 }
+
 // Fail returns an error at the current line of a file, which SkipBad does not excuse.
 func (s *Sink) Fail(format string, args ...any) error {
+	if s.IsMessage() {
+		return fmt.Errorf(format, args...)
+	}
 	return fmt.Errorf("%s:%d: %w", s.Report.Name, s.Line, fmt.Errorf(format, args...))
 }
+
+// ErrUnshown may stand for any cause while OnlyCounts holds.
+var ErrUnshown = errors.New("a bad line")
+
+// OnlyCounts reports whether a message has had so many bad lines that the next one's cause will not be kept.
+func (s *Sink) OnlyCounts() bool { return s.Rejected.Count >= input.MaxShown }
 
 // Bad deals with a bad line, and returns an error if reading must stop.
 func (s *Sink) Bad(text []byte, cause error) error {
 	switch {
 	case s.IsMessage():
-		s.Rejected = append(s.Rejected, input.Rejected{Line: s.Line, Text: textfile.Excerpt(text, MaxExcerpt), Cause: cause.Error()})
+		if !s.OnlyCounts() {
+			s.Rejected.First = append(s.Rejected.First, input.Rejected{Line: s.Line, Text: textfile.Excerpt(text, MaxExcerpt), Cause: cause.Error()})
+		}
+		s.Rejected.Count++
 	case !s.Options.SkipBad:
 		return s.Fail("%w", cause)
 	default:

@@ -209,3 +209,8 @@ func (n *numbers) doubt() string {
 	}
 	return fmt.Sprintf("the time %s was read as seconds since 1970; %s", n.first, advice)
 }
+
+var timeOfDay = regexp.MustCompile(`^\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?$`)
+
+// IsTimeOfDay reports whether text is a time without a date.
+func IsTimeOfDay(text string) bool { return timeOfDay.MatchString(text) }

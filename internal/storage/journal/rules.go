@@ -10,6 +10,8 @@ type Rule struct {
 	Revision    int           `json:"revision,omitempty"` // of the readers
 	MaxAhead    time.Duration `json:"max_ahead,omitempty"`
 	RequireTime bool          `json:"require_time,omitempty"`
+	Separator   string        `json:"separator,omitempty"`
+	Header      string        `json:"header,omitempty"` // yes or no, if the job settles whether a message has one
 }
 
 // Rules lists those that a replay may need, oldest first.

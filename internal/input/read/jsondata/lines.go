@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
@@ -74,7 +75,7 @@ func (j *Lines) Next(data []byte, at int, final bool) (int, error) {
 		} else if first == '{' || first == '[' || first == ']' {
 			j.inArray, j.needsComma = true, false
 			j.array.line, j.array.at = j.Line, at
-			j.array.records, j.array.rejected = len(j.Batch.Records), len(j.Rejected)
+			j.array.records, j.array.rejected = len(j.Batch.Records), j.Rejected.Count
 			return at + 1, nil
 		}
 		j.scanner = scanner{data: data, at: at}
@@ -157,7 +158,8 @@ func (j *Lines) recover(at int, final bool) (int, error) {
 // takeBack undoes the open array of a message, and returns where it began.
 func (j *Lines) takeBack() int {
 	j.inArray, j.Line = false, j.array.line
-	j.Batch.Records, j.Rejected = j.Batch.Records[:j.array.records], j.Rejected[:j.array.rejected]
+	j.Batch.Records = j.Batch.Records[:j.array.records]
+	j.Rejected = input.Rejections{Count: j.array.rejected, First: j.Rejected.First[:min(j.array.rejected, input.MaxShown)]}
 	return j.array.at
 }
 

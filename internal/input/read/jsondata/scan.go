@@ -18,6 +18,16 @@ var (
 	errSurrogate = errors.New("a JSON string holds half of a surrogate pair")
 )
 
+// syntaxError is worded only if it is shown, since a message may have half a million.
+type syntaxError struct {
+	wanted string
+	found  rune
+}
+
+func (e *syntaxError) Error() string {
+	return fmt.Sprintf("invalid JSON: expected %s, found %q", e.wanted, e.found)
+}
+
 // token is a JSON value as it stands in the text, a string without its quotes.
 type token struct {
 	start, end int
@@ -64,7 +74,7 @@ func (s *scanner) unexpected(wanted string) {
 		s.stop(errJSONEnd)
 	} else if s.err == nil {
 		found, _ := utf8.DecodeRune(s.data[s.at:])
-		s.err = fmt.Errorf("invalid JSON: expected %s, found %q", wanted, found)
+		s.err = &syntaxError{wanted, found}
 	}
 }
 

@@ -4,7 +4,6 @@ package lists
 
 import (
 	"bytes"
-	"slices"
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
@@ -13,20 +12,29 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
-// sampleLines is how many lines a format is recognised by.
-const sampleLines = 200
+// Plan says how a file's lines are written.
+type Plan struct {
+	Skip      int  // lines of title, header or count
+	Separator byte // of SIF
+	Whole     bool // tuples are one collection, which may run over many lines
 
-// allLines reports whether a file's first lines, of which there must be some, all pass a test.
-func allLines(head []byte, final bool, passes func(line string) bool) bool {
-	lines, _ := textfile.FirstLines(head, final, sampleLines)
-	return len(lines) > 0 && !slices.ContainsFunc(lines, func(line string) bool { return !passes(line) })
+	Style     Style // of an adjacency list
+	Multiline bool  // it is NetworkX's, with a line for each neighbour
+
+	Bullets   bool   // arrows are items of a list
+	LongNames bool   // their names hold blanks
+	ValueMark string // what stands before the value on every line, if anything
 }
 
-// eachLine calls read with every line that is neither empty nor a comment. Its error makes a bad line.
-func eachLine(r *record.Reader, read func(line string) error) error {
+// eachLine calls read with every line that is neither empty nor a comment, but for the first few. Its error makes a bad line.
+func eachLine(r *record.Reader, skip int, read func(line string) error) error {
 	return r.Lines(func(place update.Span) error {
 		line := bytes.Trim(r.Batch.Bytes(place), " \t\x1a")
 		if len(line) == 0 || textfile.IsComment(line) {
+			return nil
+		}
+		if skip > 0 {
+			skip--
 			return nil
 		}
 		if err := read(string(line)); err != nil {
@@ -36,17 +44,17 @@ func eachLine(r *record.Reader, read func(line string) error) error {
 	})
 }
 
-// neighbour is the other end of an edge, and the edge's value.
-type neighbour struct{ id, value string }
+// Neighbour is the other end of an edge, and the edge's value.
+type Neighbour struct{ ID, Value string }
 
 // addNeighbours adds a vertex's edges, or the vertex alone if it has none.
-func addNeighbours(r *record.Reader, id string, neighbours []neighbour) error {
+func addNeighbours(r *record.Reader, id string, neighbours []Neighbour) error {
 	source := r.StoreString(id)
 	if len(neighbours) == 0 {
 		return r.AddEnd(input.Source, source)
 	}
 	for _, n := range neighbours {
-		if err := r.AddEdge(source, r.StoreString(n.id), r.Weight(r.StoreString(n.value))); err != nil {
+		if err := r.AddEdge(source, r.StoreString(n.ID), r.Weight(r.StoreString(n.Value))); err != nil {
 			return err
 		}
 	}

@@ -7,21 +7,16 @@ import (
 	"github.com/bladyg/bladyg/internal/input/record"
 )
 
-// triple is a statement of N-Triples, or of N-Quads, whose graph is passed over. Its object is an IRI, a blank node or a literal.
-var triple = regexp.MustCompile(`^(<[^<>\s]*>|_:\S+)\s*(<[^<>\s]*>)\s*(?:(<[^<>\s]*>|_:\S*[^\s.])|"(?:[^"\\]|\\.)*"(?:@[\w-]+|\^\^<[^<>\s]*>)?)\s*(?:<[^<>\s]*>\s*)?\.\s*(?:#.*)?$`)
-
-// LooksLikeNTriples recognises RDF with a statement on each line.
-func LooksLikeNTriples(head []byte, final bool) bool {
-	return allLines(head, final, triple.MatchString)
-}
+// Triple is a statement of N-Triples, or of N-Quads, whose graph is passed over. Its object is an IRI, a blank node or a literal.
+var Triple = regexp.MustCompile(`^(<[^<>\s]*>|_:\S+)\s*(<[^<>\s]*>)\s*(?:(<[^<>\s]*>|_:\S*[^\s.])|"(?:[^"\\]|\\.)*"(?:@[\w-]+|\^\^<[^<>\s]*>)?)\s*(?:<[^<>\s]*>\s*)?\.\s*(?:#.*)?$`)
 
 // ReadNTriples reads each statement as an edge from its subject to its object, with its predicate as the value.
 // A literal describes its subject, and is no vertex.
 func ReadNTriples(r *record.Reader) error {
 	r.Relations = true
 	literals := 0
-	err := eachLine(r, func(line string) error {
-		parts := triple.FindStringSubmatch(line)
+	err := eachLine(r, 0, func(line string) error {
+		parts := Triple.FindStringSubmatch(line)
 		switch {
 		case parts == nil:
 			return errors.New("the line is not a subject, a predicate, an object and a full stop")
@@ -29,7 +24,7 @@ func ReadNTriples(r *record.Reader) error {
 			literals++
 			return addNeighbours(r, parts[1], nil)
 		}
-		return addNeighbours(r, parts[1], []neighbour{{parts[3], parts[2]}})
+		return addNeighbours(r, parts[1], []Neighbour{{parts[3], parts[2]}})
 	})
 	if literals > 0 {
 		r.Warn("%d statements have a literal as their object, and gave no edge", literals)

@@ -14,9 +14,6 @@ import (
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
-// pythonCollection starts a list of tuples or a dictionary, which may run over many lines.
-var pythonCollection = regexp.MustCompile(`^\s*(\w+ ?= ?|\w*Edge(Data)?View\()?(\[\s*\(|\[\s*\[\s*'|\{\s*(\d+|'[^']*')\s*:\s*[\[{]|\{\s*\([^()]*\)\s*[:,]\s*[-(\d])`)
-
 var (
 	// namedCollection is one that is assigned to a variable, or that NetworkX prints as a view.
 	namedCollection = regexp.MustCompile(`(?s)^(?:\w+ ?= ?([\[{].*)|\w*Edge(?:Data)?View\((.*)\))$`)
@@ -35,33 +32,21 @@ func plainStatement(text string) string {
 	return otherTuple.ReplaceAllString(text, "($1$2$3$4) $5")
 }
 
-// numberRows starts a list of lists of four numbers or more, or is a square of three by three zeros and ones.
-var numberRows = regexp.MustCompile(`^\s*\[\s*(\[\s*([-\d.eE]+\s*,\s*){3}[-\d]|(\[\s*([01]\s*,\s*){2}[01]\s*\]\s*,?\s*){3}\]\s*$)`)
-
-// IsNumberRows recognises a matrix or a table of numbers as JSON or Python writes it.
-func IsNumberRows(head []byte) bool { return numberRows.Match(head) }
-
-// LooksLikeTuples recognises what Spark, Python and NetworkX print: a tuple on
-// each line, edges between tuples, or one list or dictionary.
-func LooksLikeTuples(head []byte, final bool) bool {
-	return pythonCollection.Match(head) || allLines(head, final, func(line string) bool {
-		line = plainStatement(line)
-		if line == "" || line[0] != '(' && line[0] != '[' && !constructor.MatchString(line) {
-			return false
-		}
-		items, err := parseLiterals(line)
-		return err == nil && len(items[0].items) >= 2 && (len(items) == 1 || items[1].kind != 0 || items[1].isNumber())
-	})
+// IsTuple reports whether a line is a tuple as Spark, Python and NetworkX print them, or an edge between two.
+func IsTuple(line string) bool {
+	line = plainStatement(line)
+	if line == "" || line[0] != '(' && line[0] != '[' && !constructor.MatchString(line) {
+		return false
+	}
+	items, err := parseLiterals(line)
+	return err == nil && len(items[0].items) >= 2 && (len(items) == 1 || items[1].kind != 0 || items[1].isNumber())
 }
 
 // ReadTuples reads each tuple as a row of a table.
-func ReadTuples(r *record.Reader) error {
-	if r.Options.Header == "" || r.Options.Header == "auto" {
-		r.Options.Header = "no"
-	}
-	var rows *table.Cells
+func ReadTuples(r *record.Reader, p Plan, rows table.Rows) error {
+	named := false
 	// The rows go to batches of their own, so the text is read apart from them.
-	text := newStatements(r)
+	text := newStatements(r, p.Whole)
 	for text.next() {
 		items, err := parseLiterals(text.statement)
 		r.Line = text.line
@@ -72,18 +57,16 @@ func ReadTuples(r *record.Reader) error {
 			continue
 		}
 		for _, row := range transposed(rowsOf(items)) {
-			if rows == nil {
-				rows = table.NewCells(r, namesOf(row))
+			if !named {
+				rows.Name(namesOf(row))
+				named = true
 			}
 			if err := addRow(r, rows, text.line, row); err != nil {
 				return err
 			}
 		}
 	}
-	if text.err != nil || rows == nil {
-		return text.err
-	}
-	return rows.Close()
+	return text.err
 }
 
 // transposed turns a long list of sources and one of targets, as PyTorch Geometric keeps them, into a row for each edge.
@@ -110,7 +93,7 @@ func namesOf(row []literal) (names []string) {
 	return names
 }
 
-func addRow(r *record.Reader, rows *table.Cells, line int, row []literal) error {
+func addRow(r *record.Reader, rows table.Rows, line int, row []literal) error {
 	if len(row) == 1 && row[0].name == isolated {
 		r.Line = line
 		return r.Added(r.AddEnd(input.Source, r.StoreString(row[0].text)))
@@ -212,8 +195,7 @@ type statements struct {
 	err       error
 }
 
-func newStatements(r *record.Reader) *statements {
-	whole := pythonCollection.Match(r.Batch.Text) || IsNumberRows(r.Batch.Text)
+func newStatements(r *record.Reader, whole bool) *statements {
 	s := &statements{reader: r, lines: bufio.NewScanner(r.Stream())}
 	s.lines.Buffer(make([]byte, record.BatchSize), record.MaxLine)
 	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {

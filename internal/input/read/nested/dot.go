@@ -5,20 +5,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
-var dotStart = regexp.MustCompile(`(?is)^(?:\s+|(?://|#)[^\r\n]*[\r\n]|/\*.*?\*/)*(?:strict\s+)?(?:di)?graph(?:\s+[^\s"{]+|\s*"(?:[^"\\]|\\.)*")?\s*\{`)
-
 // maxFanEdges bounds the edges that the groups of a file, as in {a b} -- {c d}, may multiply into.
 const maxFanEdges = 1 << 22
-
-// IsDOT recognises a file by its start.
-func IsDOT(head []byte) bool { return dotStart.Match(head) }
 
 // dot reads Graphviz's language (https://graphviz.org/doc/info/lang.html) a statement at a time.
 type dot struct {

@@ -13,10 +13,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
-var (
-	gmlStart  = regexp.MustCompile(`^(?:\s*(?:#[^\r\n]*[\r\n]|[A-Za-z]\w*\s+(?:"[^"]*"|[\d.]+\s)))*\s*graph\s*\[\s`)
-	gmlEntity = regexp.MustCompile(`&#?\w+;`)
-)
+var gmlEntity = regexp.MustCompile(`&#?\w+;`)
 
 // gml reads nested lists of keys and values (Himsolt, "GML: A portable Graph File Format", 1997).
 type gml struct {
@@ -34,9 +31,6 @@ const (
 	gmlWord
 	gmlString
 )
-
-// IsGML recognises a file by its start.
-func IsGML(head []byte) bool { return gmlStart.Match(head) }
 
 // ReadGML reads a file's one graph, which is undirected unless it says otherwise.
 func ReadGML(r *record.Reader) error {

@@ -7,23 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
-
-var (
-	xmlStart  = regexp.MustCompile(`^\s*<(?:\?xml|graphml|gexf|!--|!DOCTYPE)`)
-	gexfStart = regexp.MustCompile(`^(?s:\s*<\?.*?\?>|\s*<!--.*?-->|\s*<!DOCTYPE[^>]*>)*\s*<(?:\w+:)?gexf\b`)
-)
-
-// IsXML recognises a file by its start.
-func IsXML(head []byte) bool { return xmlStart.Match(head) }
-
-// IsGEXF recognises a file by its start.
-func IsGEXF(head []byte) bool { return gexfStart.Match(head) }
 
 // xmlReader walks a file's elements. No entity is expanded.
 type xmlReader struct {

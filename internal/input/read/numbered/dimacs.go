@@ -3,16 +3,10 @@ package numbered
 import (
 	"errors"
 	"fmt"
-	"regexp"
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
-
-var dimacsStart = regexp.MustCompile(`^(?:\s*c\b[^\r\n]*[\r\n])*\s*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+[ \t]*(?:[\r\n]|$)`)
-
-// IsDIMACS recognises a file by its start.
-func IsDIMACS(head []byte) bool { return dimacsStart.Match(head) }
 
 // ReadDIMACS reads the formats of the DIMACS challenges (colouring, cliques,
 // shortest paths, flows) and PACE's variant, whose edge lines have no letter.

@@ -3,15 +3,12 @@ package numbered
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
-
-var pajekStart = regexp.MustCompile(`(?i)^(?:\s*%[^\r\n]*[\r\n])*\s*\*(?:network\b|vertices[ \t]+\d)`)
 
 const pajekHeader = "*Vertices COUNT"
 
@@ -24,9 +21,6 @@ type pajek struct {
 	firstMode int64
 	cells     int64
 }
-
-// IsPajek recognises a file by its start.
-func IsPajek(head []byte) bool { return pajekStart.Match(head) }
 
 // ReadPajek reads a network's vertices, edges, arcs, lists and matrices.
 func ReadPajek(r *record.Reader) error {

@@ -30,7 +30,7 @@ var (
 )
 
 // ReadExcel reads one sheet of a workbook. Numbers are as they are stored, not as they are shown, and dates are in ISO form.
-func ReadExcel(r *record.Reader, file *source.Stream) error {
+func ReadExcel(r *record.Reader, file *source.Stream, rows table.Rows) error {
 	book, err := openWorkbook(file)
 	if err != nil {
 		return r.Named(err)
@@ -45,7 +45,6 @@ func ReadExcel(r *record.Reader, file *source.Stream) error {
 		return r.Named(fmt.Errorf("reading the workbook: %w", err))
 	}
 	defer s.close()
-	rows := table.NewCells(r, nil)
 	for line := 1; s.stored.Next(); line++ {
 		if err := guarded(s.readRow); err != nil {
 			r.Line = line
@@ -58,7 +57,7 @@ func ReadExcel(r *record.Reader, file *source.Stream) error {
 	if err := s.stored.Error(); err != nil {
 		return r.Named(fmt.Errorf("reading the workbook: %w", err))
 	}
-	return rows.Close()
+	return nil
 }
 
 func openWorkbook(s *source.Stream) (book *excelize.File, err error) {

@@ -3,7 +3,6 @@
 package sheets
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -24,11 +23,6 @@ import (
 
 // rowsAtOnce is how many values of each column are decoded together.
 const rowsAtOnce = 1024
-
-// IsParquet recognises a file by its start. What follows the magic is never text.
-func IsParquet(head []byte) bool {
-	return bytes.HasPrefix(head, []byte("PAR1")) && len(head) > 4 && (head[4] < '\t' || head[4] > '\r' && head[4] < ' ' || head[4] == '&' || head[4] == '(')
-}
 
 // guarded turns a library's panic over a damaged file into an error.
 func guarded(call func() error) (err error) {
@@ -53,7 +47,7 @@ type parquetColumn struct {
 }
 
 // ReadParquet reads a file a page at a time. A record's line is its row's number. Lists and maps are passed over.
-func ReadParquet(r *record.Reader, stream *source.Stream) error {
+func ReadParquet(r *record.Reader, stream *source.Stream, rows table.Rows) error {
 	file, err := openParquet(stream)
 	if err != nil {
 		return r.Named(err)
@@ -62,7 +56,8 @@ func ReadParquet(r *record.Reader, stream *source.Stream) error {
 	if len(columns) == 0 {
 		return r.Named(errors.New("the Parquet file has no column of plain values"))
 	}
-	rows, line := table.NewCells(r, names), 0
+	rows.Name(names)
+	line := 0
 	values, cells := make([]parquet.Value, rowsAtOnce), make([][]byte, len(columns))
 	for _, group := range file.RowGroups() {
 		for _, c := range columns {
@@ -86,7 +81,7 @@ func ReadParquet(r *record.Reader, stream *source.Stream) error {
 			}
 		}
 	}
-	return rows.Close()
+	return nil
 }
 
 func openParquet(s *source.Stream) (file *parquet.File, err error) {

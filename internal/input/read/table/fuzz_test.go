@@ -28,15 +28,16 @@ func FuzzChunking(f *testing.F) {
 				o.Timed, o.Columns = true, []string{"target", "source", "time"}
 			}
 			s := record.NewSink(o, input.Purpose(flags&2), new(update.Batch), &report)
-			var plan table
-			plan.init(&s)
-			plan.mayJSON = flags&1 != 0
+			plan := DefaultPlan(&s)
+			plan.MayJSON = flags&1 != 0
+			var reader Reader
+			reader.Follow(&s, plan)
 			var rest []byte
 			for at := 0; at < len(data) && err == nil; at += step {
 				b := s.Batch
 				*b = update.Batch{Text: append(bytes.Clone(rest), data[at:min(at+step, len(data))]...)}
 				text, used := b.Text, 0
-				used, err = plan.parse(text, 0, at+step >= len(data))
+				used, err = reader.parse(text, 0, at+step >= len(data))
 				for _, r := range b.Records {
 					records = append(records, fmt.Sprintf("%d: %d %d %q %q %q", r.Line, r.Op, r.Time, b.Bytes(r.Source), b.Bytes(r.Target), b.Bytes(r.Value)))
 				}

@@ -19,24 +19,24 @@ const (
 
 // isPlain reports whether the table's ordinary rows are source, target and
 // perhaps value, and so can be read by plainRows.
-func (t *table) isPlain() bool {
-	l := t.layout
+func (t *Reader) isPlain() bool {
+	l := t.Layout
 	l[input.Value] = 2
-	return l == input.EdgeColumns && t.Separator != 0 && !t.inJSON && !t.json.InArray() && !t.NeedsTime() &&
-		!t.BothArcs() && t.direction == input.Absent && t.matrix == nil
+	return l == input.EdgeColumns && t.Plan.Separator != 0 && !t.InJSON && !t.json.InArray() && !t.NeedsTime() &&
+		!t.BothArcs() && t.Direction == input.Absent && t.Matrix == nil
 }
 
 // plainRows reads rows for as long as they need no care: ASCII without
 // quotes, padding or comment marks. It returns where the first other row
-// starts, and must agree with table.row on every row that it takes.
-func (t *table) plainRows(data []byte, at int) int {
+// starts, and must agree with Reader.row on every row that it takes.
+func (t *Reader) plainRows(data []byte, at int) int {
 	var (
-		separator = t.Separator
+		separator = t.Plan.Separator
 		other     = separator // blanks are two bytes
 		marks     = lowBits * uint64(separator)
-		signs     = t.As == input.AsUpdates && t.header == nil
-		valued    = t.layout[input.Value] == 2 && !t.expectsPairs
-		repeated  = len(t.header) // the length of a line that may be the header again
+		signs     = t.As == input.AsUpdates && t.HeaderLine == nil
+		valued    = t.Layout[input.Value] == 2 && !t.ExpectsPairs
+		repeated  = len(t.HeaderLine) // the length of a line that may be the header again
 		records   = t.Batch.Records
 		line      = uint32(t.Line)
 	)
@@ -79,7 +79,7 @@ func (t *table) plainRows(data []byte, at int) int {
 			}
 			next++
 		}
-		if length := last - at; length > update.MaxID || length == repeated && data[at] == t.header[0] {
+		if length := last - at; length > update.MaxID || length == repeated && data[at] == t.HeaderLine[0] {
 			break
 		}
 		records = append(records, update.Record{})
@@ -97,33 +97,33 @@ func (t *table) plainRows(data []byte, at int) int {
 const maxDatedFields = 8
 
 // datedWidth returns the fields in each row of a file of dated edges, if datedRows can read it, or else 0.
-func (t *table) datedWidth() int {
-	l := t.layout
+func (t *Reader) datedWidth() int {
+	l := t.Layout
 	width := slices.Max(l[:]) + 1
-	if t.header != nil {
-		width = max(width, t.width)
+	if t.HeaderLine != nil {
+		width = max(width, t.Width)
 	}
 	if !l.HasEdge() || l[input.Time] == input.Absent || l[input.Op] != input.Absent || width > maxDatedFields ||
-		t.clock != input.Absent || t.direction != input.Absent || t.matrix != nil || t.Separator == 0 || t.inJSON || t.json.InArray() ||
-		t.own || t.expectsPairs || t.IsMessage() {
+		t.Clock != input.Absent || t.Direction != input.Absent || t.Matrix != nil || t.Plan.Separator == 0 || t.InJSON || t.json.InArray() ||
+		t.Own || t.ExpectsPairs || t.IsMessage() {
 		return 0
 	}
 	return width
 }
 
 // datedRows is plainRows for edges with times, in any columns. It takes only rows that have every field.
-func (t *table) datedRows(data []byte, at int) int {
-	l, marks, width := t.layout, lowBits*uint64(t.Separator), t.datedWidth()
+func (t *Reader) datedRows(data []byte, at int) int {
+	l, marks, width := t.Layout, lowBits*uint64(t.Plan.Separator), t.datedWidth()
 	if width == 0 {
 		return at
 	}
 	var fields [maxDatedFields]update.Span
-	for at < len(data) && (textfile.IsDigit(data[at]) || data[at]|0x20-'a' < 26) && (t.header == nil || !bytes.HasPrefix(data[at:], t.header)) {
+	for at < len(data) && (textfile.IsDigit(data[at]) || data[at]|0x20-'a' < 26) && (t.HeaderLine == nil || !bytes.HasPrefix(data[at:], t.HeaderLine)) {
 		end := at - 1
 		for column := range width {
 			start := end + 1
 			end = wordEnd(data, start, marks)
-			if end <= start || data[start] == '{' || column < width-1 && data[end] != t.Separator && (t.Separator != textfile.Blanks || data[end] != '\t') {
+			if end <= start || data[start] == '{' || column < width-1 && data[end] != t.Plan.Separator && (t.Plan.Separator != textfile.Blanks || data[end] != '\t') {
 				return at
 			}
 			fields[column] = record.Span(start, end)

@@ -16,28 +16,28 @@ import (
 // rowCount is the last line of a database shell's output.
 var rowCount = regexp.MustCompile(`^\s*(\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected)\b[^,;|\t]*)\s*$`)
 
-func (t *table) text(field textfile.Span) []byte { return t.Batch.Text[field.Start:field.End] }
+func (t *Reader) text(field textfile.Span) []byte { return t.Batch.Text[field.Start:field.End] }
 
 // textRow turns the fields that were split from data[at:next] into a record.
-func (t *table) textRow(data []byte, at, next int) error {
+func (t *Reader) textRow(data []byte, at, next int) error {
 	line := data[at:next]
-	if len(t.Fields) == 0 || !t.own && t.isDecoration(line) {
+	if len(t.Fields) == 0 || !t.Own && t.isDecoration(line) {
 		return nil
 	}
-	if len(t.Fields) == 1 && t.Separator == '\t' && t.guessed && t.As != input.AsVertices && t.matrix == nil &&
+	if len(t.Fields) == 1 && t.Splitter.Separator == '\t' && t.Guessed && t.As != input.AsVertices && t.Matrix == nil &&
 		bytes.IndexByte(line, '\t') < 0 && t.Breaks == 0 {
 		// Someone added a line by hand to a file with tabs.
-		t.Separator = textfile.Blanks
+		t.Splitter.Separator = textfile.Blanks
 		_, err := t.Split(&t.Batch.Text, data[:next], at, true)
-		t.Separator = '\t'
+		t.Splitter.Separator = '\t'
 		if err != nil || len(t.Fields) == 0 {
 			return err
 		}
 	}
-	if !t.own && bytes.IndexByte(line, 0) >= 0 {
+	if !t.Own && bytes.IndexByte(line, 0) >= 0 {
 		return errors.New("the line holds a NUL byte; it is not text")
 	}
-	if len(t.Fields) == 2 && t.Separator == textfile.Blanks && t.sign() != nil && bytes.HasSuffix(bytes.TrimSpace(line), []byte(` ""`)) {
+	if len(t.Fields) == 2 && t.Splitter.Separator == textfile.Blanks && t.Sign() != nil && bytes.HasSuffix(bytes.TrimSpace(line), []byte(` ""`)) {
 		return errors.New("the target is missing or empty")
 	}
 	return t.row()
@@ -45,19 +45,19 @@ func (t *table) textRow(data []byte, at, next int) error {
 
 // isDecoration reports whether a line holds no data: a rule, or under a header
 // that header again, a count of rows, or a comment that could not be a row.
-func (t *table) isDecoration(line []byte) bool {
-	if !t.IsMessage() && !textfile.IsDigit(line[0]) && isRule(line) {
+func (t *Reader) isDecoration(line []byte) bool {
+	if !t.IsMessage() && !textfile.IsDigit(line[0]) && IsRule(line) {
 		return true
 	}
-	if t.header == nil {
+	if t.HeaderLine == nil {
 		return false
 	}
-	lone := len(t.Fields) == 1 || t.Separator == textfile.Blanks
+	lone := len(t.Fields) == 1 || t.Splitter.Separator == textfile.Blanks
 	if t.As != input.AsVertices && textfile.IsComment(line) && lone && (len(t.Fields) == 1 || len(t.text(t.Fields[0])) == 1) ||
-		lone && bytes.Contains(line, []byte(" row")) && rowCount.Match(line) {
+		lone && (!t.IsMessage() || t.IsReplay()) && bytes.Contains(line, []byte(" row")) && rowCount.Match(line) {
 		return true
 	}
-	if !bytes.HasPrefix(line, t.header) || len(bytes.TrimSpace(line[len(t.header):])) > 0 {
+	if !bytes.HasPrefix(line, t.HeaderLine) || len(bytes.TrimSpace(line[len(t.HeaderLine):])) > 0 {
 		return false
 	}
 	if !t.warned.header {
@@ -68,17 +68,17 @@ func (t *table) isDecoration(line []byte) bool {
 }
 
 // maySign reports whether a row may start with + or -.
-func (t *table) maySign() bool {
-	return t.As == input.AsUpdates && (t.header == nil || t.layout[input.Source] == 0 && t.layout[input.Op] == input.Absent)
+func (t *Reader) maySign() bool {
+	return t.As == input.AsUpdates && (t.HeaderLine == nil || t.Layout[input.Source] == 0 && t.Layout[input.Op] == input.Absent)
 }
 
-// sign returns the row's first field if that is an update's sign.
-func (t *table) sign() []byte {
+// Sign returns the row's first field if that is an update's sign.
+func (t *Reader) Sign() []byte {
 	if !t.maySign() {
 		return nil
 	}
 	first := t.text(t.Fields[0])
-	if len(first) > 1 && !t.IsLegacy() && !t.own {
+	if len(first) > 1 && !t.IsLegacy() && !t.Own {
 		first = bytes.TrimSpace(first)
 	}
 	if string(first) == "+" || string(first) == "-" {
@@ -88,18 +88,18 @@ func (t *table) sign() []byte {
 }
 
 // row turns t.Fields, of which there is at least one, into a record.
-func (t *table) row() error {
-	if t.matrix != nil {
+func (t *Reader) row() error {
+	if t.Matrix != nil {
 		return t.matrixRow()
 	}
-	fields, l := t.Fields, t.layout
-	op := t.sign()
+	fields, l := t.Fields, t.Layout
+	op := t.Sign()
 	switch first := t.text(fields[0]); {
 	case op != nil:
 		fields, l = fields[1:], l.WithoutOp()
-	case t.maySign() && !t.own && (string(first) == "−" || string(first) == "–" || string(first) == "—"):
+	case t.maySign() && !t.Own && (string(first) == "−" || string(first) == "–" || string(first) == "—"):
 		return fmt.Errorf("the line starts with the dash %s; a removal starts with the hyphen -", textfile.Quote(first))
-	case t.As == input.AsGraph && t.header == nil && !t.explicit && !t.warned.sign && (string(first) == "+" || string(first) == "-"):
+	case t.As == input.AsGraph && t.HeaderLine == nil && !t.Explicit && !t.warned.sign && (string(first) == "+" || string(first) == "-"):
 		t.warned.sign = true
 		t.Warn("line %d looks like an update, but its %s was read as an id; give updates with --updates", t.Line, first)
 	}
@@ -112,7 +112,7 @@ func (t *table) row() error {
 			return update.Span{}
 		}
 		field := update.Span(fields[column])
-		if t.own {
+		if t.Own {
 			field.Start = field.End - uint32(len(textfile.StripGuard(t.Batch.Bytes(field))))
 		}
 		return field
@@ -124,13 +124,13 @@ func (t *table) row() error {
 	if op == nil {
 		op = t.Batch.Bytes(held[input.Op])
 	}
-	if clock := cell(t.clock); !clock.Empty() {
+	if clock := cell(t.Clock); !clock.Empty() {
 		held[input.Time] = t.Prefixed(string(t.Batch.Bytes(held[input.Time]))+" ", clock)
 	}
-	if t.direction != input.Absent {
-		t.Undirected = bytes.EqualFold(t.Batch.Bytes(cell(t.direction)), []byte("undirected"))
+	if t.Direction != input.Absent {
+		t.Sink.Undirected = bytes.EqualFold(t.Batch.Bytes(cell(t.Direction)), []byte("undirected"))
 	}
-	if t.header == nil {
+	if t.HeaderLine == nil {
 		held[input.Value] = t.Weight(held[input.Value])
 	}
 	return t.record(&held, op)
@@ -138,19 +138,19 @@ func (t *table) row() error {
 
 // trimExtra deals with fields beyond the known columns: often the sign of an
 // id that holds the separator.
-func (t *table) trimExtra(fields []textfile.Span, l input.Layout, signed bool) ([]textfile.Span, error) {
-	known := max(slices.Max(l[:]), t.clock) + 1
-	if t.header != nil {
-		known = max(known, t.width)
+func (t *Reader) trimExtra(fields []textfile.Span, l input.Layout, signed bool) ([]textfile.Span, error) {
+	known := max(slices.Max(l[:]), t.Clock) + 1
+	if t.HeaderLine != nil {
+		known = max(known, t.Width)
 	}
-	if t.expectsPairs && len(fields) > 2 {
-		t.expectsPairs = false
+	if t.ExpectsPairs && len(fields) > 2 {
+		t.ExpectsPairs = false
 		t.Warn("line %d has %d fields where the rows before it have 2, and its third was read as a value; quote an id that holds the separator, or give --columns source,target,value", t.Line, len(fields))
 	}
 	if len(fields) <= known {
 		return fields, nil
 	}
-	for i := len(l.IDs()); i <= known && t.Separator == textfile.Blanks; i++ {
+	for i := len(l.IDs()); i <= known && t.Splitter.Separator == textfile.Blanks; i++ {
 		if string(t.text(fields[i])) == "#" {
 			return fields[:i], nil // a comment ends the line
 		}
@@ -160,10 +160,10 @@ func (t *table) trimExtra(fields []textfile.Span, l input.Layout, signed bool) (
 		return fields[:known], nil
 	}
 	switch {
-	case t.header != nil:
-		return nil, fmt.Errorf("the row has %d fields and the header %d; quote a field that holds the separator", len(fields), t.width)
-	case t.explicit:
-	case t.As == input.AsUpdates && (signed || len(fields) > t.width):
+	case t.HeaderLine != nil:
+		return nil, fmt.Errorf("the row has %d fields and the header %d; quote a field that holds the separator", len(fields), t.Width)
+	case t.Explicit:
+	case t.As == input.AsUpdates && (signed || len(fields) > t.Width):
 		return nil, fmt.Errorf("the update has %d fields, not source, target and value; quote a field that holds the separator, or give --columns", len(fields))
 	case !t.warned.wide:
 		t.warned.wide = true
@@ -173,12 +173,12 @@ func (t *table) trimExtra(fields []textfile.Span, l input.Layout, signed bool) (
 }
 
 // otherReadings is advice for rows that are longer than an edge.
-func (t *table) otherReadings() string {
+func (t *Reader) otherReadings() string {
 	advice := ""
 	if t.As == input.AsGraph {
 		advice = "; for a vertex and its neighbours give --input-format adjacency"
 	}
-	if t.Separator == textfile.Blanks {
+	if t.Splitter.Separator == textfile.Blanks {
 		advice += "; names with blanks need quotes or another --separator"
 	}
 	return advice
@@ -186,25 +186,25 @@ func (t *table) otherReadings() string {
 
 // isOneValue reports whether the fields from first to last are one value: a
 // vertex's label, or the attributes that NetworkX writes in braces.
-func (t *table) isOneValue(first, last textfile.Span) bool {
-	if first.Start == first.End || first.Start == 0 || last.End <= first.Start || t.Separator != textfile.Blanks && t.IsLegacy() {
+func (t *Reader) isOneValue(first, last textfile.Span) bool {
+	if first.Start == first.End || first.Start == 0 || last.End <= first.Start || t.Splitter.Separator != textfile.Blanks && t.IsLegacy() {
 		return false
 	}
 	text := t.Batch.Text[first.Start-1 : last.End]
-	if !textfile.IsBlank(text[0]) && text[0] != t.Separator || bytes.ContainsAny(text, "\r\n") {
+	if !textfile.IsBlank(text[0]) && text[0] != t.Splitter.Separator || bytes.ContainsAny(text, "\r\n") {
 		return false
 	}
-	isLabel := t.As == input.AsVertices && t.Separator == textfile.Blanks && bytes.IndexByte(text, '"') < 0
+	isLabel := t.As == input.AsVertices && t.Splitter.Separator == textfile.Blanks && bytes.IndexByte(text, '"') < 0
 	return isLabel || text[1] == '{' && text[len(text)-1] == '}'
 }
 
-func (t *table) record(held *[input.Roles]update.Span, op []byte) error {
+func (t *Reader) record(held *[input.Roles]update.Span, op []byte) error {
 	r := update.Record{Source: held[input.Source], Target: held[input.Target], Value: held[input.Value]}
 	removes, ok := t.OpNamed(op)
 	if !ok && len(op) > 0 {
 		return record.BadOp(op)
 	}
-	isVertex := r.Target.Empty() && (len(op) > 0 || r.Source.Empty() && t.layout[input.Vertex] != input.Absent)
+	isVertex := r.Target.Empty() && (len(op) > 0 || r.Source.Empty() && t.Layout[input.Vertex] != input.Absent)
 	switch {
 	case isVertex && r.Source.Empty():
 		r.Source = held[input.Vertex]
@@ -222,9 +222,12 @@ func (t *table) record(held *[input.Roles]update.Span, op []byte) error {
 	return t.Add(r)
 }
 
-func (t *table) loneField() error {
+func (t *Reader) loneField() error {
+	if t.OnlyCounts() {
+		return record.ErrUnshown
+	}
 	text := textfile.Quote(t.text(t.Fields[0]))
-	if !t.IsMessage() && t.Separator != textfile.Blanks && bytes.IndexByte(t.text(t.Fields[0]), t.Separator) >= 0 {
+	if !t.IsMessage() && t.Splitter.Separator != textfile.Blanks && bytes.IndexByte(t.text(t.Fields[0]), t.Splitter.Separator) >= 0 {
 		return fmt.Errorf("the whole row %s is in quotes, as when a spreadsheet holds each row in one cell; split the cells there, or remove the quotes", text)
 	}
 	if t.As == input.AsUpdates {

@@ -1,26 +1,34 @@
-package files
+package message
 
 import (
 	"fmt"
 	"math"
+	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"pgregory.net/rapid"
 
 	"github.com/bladyg/bladyg/internal/input"
-	"github.com/bladyg/bladyg/internal/input/message"
+	"github.com/bladyg/bladyg/internal/input/read/table"
+	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/input/record/recordtest"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
-func parse(t fataler, body string, o input.Options) (records []string, rejected []input.Rejected) {
+func parse(t interface{ Fatalf(string, ...any) }, body string, o input.Options) (records []string, rejected []input.Rejected) {
 	var b update.Batch
 	b.Add(update.AddVertex, "earlier", "", "", update.NoTime, 1)
-	rejected = message.Parse([]byte(body), o, &b)
-	checkBatch(t, &b)
+	rejected = Parse([]byte(body), o, &b).First
+	if cap(b.Text)-len(b.Text) < record.Spare {
+		t.Fatalf("the batch has no spare capacity")
+	}
 	for _, r := range b.Records[1:] {
-		records = append(records, show(&b, r))
+		records = append(records, recordtest.Show(&b, r))
 	}
 	return records, rejected
 }
@@ -36,12 +44,33 @@ var (
 	}{
 		{body: ""},
 		{body: "a b", want: "+a~b"},
-		{body: "source,target\r\nAnn Løk,b,1\r\n", options: input.Options{Revision: input.FirstRevision}, want: "+source~target +Ann Løk~b=1"},
 		{body: "source,target\r\nAnn Løk,b,1\r\n", want: "+Ann Løk~b=1"},
 		{body: "weight,dst,src\n5,a,b\n", want: "+b~a=5"},
 		{body: "source,target", want: ""},
-		{body: "user_id,friend_id\n1,2\n", want: "+1~2"},
-		{body: "ann,bo\n1,2\n", want: "+ann~bo +1~2"},
+		{body: "user_id,friend_id\n1,2\n", want: "+1~2", rejected: []int{1}},
+		{body: "ann,bo\n1,2\n3,cy", want: "+ann~bo +1~2 +3~cy"},
+		{body: "db_1,db_2\nweb,cache", want: "+db_1~db_2 +web~cache"},
+		{body: "Team A,Team B\nx,y\n", want: "+Team A~Team B +x~y"},
+		{body: "user_id,movie_id\nann,up\n", want: "+user_id~movie_id +ann~up"},
+		{body: "node1 node2", want: "+node1~node2"},
+		{body: "node1 node2\nnode3 node4", want: "+node1~node2 +node3~node4"},
+		{body: "node1,node2\na,b", want: "+a~b"},
+		{body: "u v\nx y", want: "+u~v +x~y"},
+		{body: "# export\n\nid,Source,Target,km\n7,a,b,5\n(1 row)", want: "+a~b=5", rejected: []int{5}},
+		{body: "action,from,to\nremove,a,b", want: "-a~b"},
+		{body: "op,vertex\n-,a", want: "-a"},
+		{body: "date,time,from,to\n1970-01-01,00:01,a,b", options: input.Options{Timed: true}, want: "+a~b@60000000000"},
+		{body: "payee,payer\na,b", options: input.Options{Fields: map[string]string{"source": "payer", "target": "payee"}}, want: "+b~a"},
+		{body: "when,who,whom,weight\n1,2,3,4", options: input.Options{MessageHeader: "yes", Fields: map[string]string{"time": "when"}}, want: "+2~3=4"},
+		{body: "+ a b\nc d", options: input.Options{MessageHeader: "yes"}, want: "+a~b +c~d"},
+		{body: "from,to\n1,2", options: input.Options{MessageHeader: "no"}, want: "+from~to +1~2"},
+		{body: "a;b c", options: input.Options{Separator: "blank"}, want: "+a;b~c"},
+		{body: "a,b;c\n+ d e\n- f g;h\ni j", options: input.Options{Separator: ";"}, want: "+a,b~c +d~e -f g~h", rejected: []int{4}},
+		{body: "a,b\n- c d\n+;e;f", want: "+a~b -c~d +e~f"},
+		{body: "Lee, Ann;Ray, Bo", want: "+Lee, Ann~Ray, Bo"},
+		{body: "a b 0,5", want: "+a~b=0,5"},
+		{body: "a b {'weight': 1, 'x': 2}", want: "+a~b=1"},
+		{body: "\"a,b\" c", want: "+a,b~c"},
 		{body: "+ source target\n", want: "+source~target"},
 		{body: "op,source,target\n remove ,a,b\n", want: "-a~b"},
 		{body: "a b 1\nb c 5\n- c d\n+ L1", options: input.Options{Bipartite: true, MinValue: new(2.0)}, want: "-La~Rb +La +Rb +Lb~Rc=5 -Lc~Rd +L1"},
@@ -93,7 +122,7 @@ func TestMessages(t *testing.T) {
 	}
 }
 
-func TestAppendMessageReadsBack(t *testing.T) {
+func TestAppendReadsBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		o := rapid.SampledFrom([]input.Options{
 			{}, mapped, {Separator: ";", Columns: []string{"time", "op", "target", "source"}},
@@ -110,7 +139,7 @@ func TestAppendMessageReadsBack(t *testing.T) {
 			}
 			b.Add(op, awkward.Draw(t, "source"), target, rapid.OneOf(rapid.Just(""), awkward).Draw(t, "value"),
 				rapid.OneOf(rapid.Just(update.NoTime), rapid.Int64Range(math.MinInt64, math.MaxInt64)).Draw(t, "time"), 0)
-			body, want = message.Append(body, &b, b.Records[i]), append(want, show(&b, b.Records[i]))
+			body, want = Append(body, &b, b.Records[i]), append(want, recordtest.Show(&b, b.Records[i]))
 		}
 		if got, rejected := parse(t, string(body), o); !slices.Equal(got, want) || strings.Count(string(body), "\n") != len(want) {
 			t.Fatalf("%s gave %q, %v; want %q", body, got, rejected, want)
@@ -131,10 +160,88 @@ func BenchmarkParseMessage(b *testing.B) {
 				b.ReportAllocs()
 				for b.Loop() {
 					batch := update.NewBatch()
-					message.Parse(body, input.Options{}, batch)
+					Parse(body, input.Options{}, batch)
 					batch.Release()
 				}
 			})
 		}
 	}
+}
+
+var awkward = rapid.OneOf(rapid.StringN(1, 8, -1), rapid.StringOfN(rapid.SampledFrom([]rune("a1 ,;\t\n\r\"\\#+-{[")), 1, 4, -1))
+
+func TestAFloodIsCountedButNotKept(t *testing.T) {
+	for _, line := range []string{"{\n", "x\n", "+ a b c d e\n"} {
+		var b update.Batch
+		got := Parse([]byte(strings.Repeat(line, 5000)+"+ a b"), input.Options{}, &b)
+		if got.Count != 5000 || len(got.First) != input.MaxShown || got.First[input.MaxShown-1].Line != input.MaxShown || len(b.Records) != 1 {
+			t.Errorf("%q: %d rejected, %d kept, %d records", line, got.Count, len(got.First), len(b.Records))
+		}
+	}
+}
+
+type faultyGrammar struct{ grammar }
+
+func (faultyGrammar) Separator(*table.Reader, []byte) byte { panic("a bug") }
+
+func TestAPanicRejectsOnlyItsMessage(t *testing.T) {
+	var b update.Batch
+	Parse([]byte("a b"), input.Options{}, &b)
+	got := ParseBy(faultyGrammar{}, []byte("{\"vertex\": 1}\n+ c d\n"), input.Options{}, &b)
+	Parse([]byte("e f"), input.Options{}, &b)
+	if got.Count != 2 || !strings.Contains(got.First[0].Cause, "a bug") || len(b.Records) != 2 || recordtest.Show(&b, b.Records[1]) != "+e~f" {
+		t.Errorf("got %+v and %d records", got, len(b.Records))
+	}
+}
+
+// FuzzEveryLineIsAccountedFor expects each line to give an update or a rejection, unless it is empty, a comment or the header.
+// Only quotes and brackets can join lines, so the lines between those are not judged.
+func FuzzEveryLineIsAccountedFor(f *testing.F) {
+	for _, e := range messageExamples {
+		for flags := range byte(16) {
+			f.Add(e.body, flags)
+		}
+	}
+	lineEnd := regexp.MustCompile("\r\n|\r|\n")
+	f.Fuzz(func(t *testing.T, body string, flags byte) {
+		o := []input.Options{{}, mapped, {IDs: input.TidyIDs}, {Separator: ","}}[flags&3]
+		o.MessageHeader = []string{"", "", "yes", "no"}[flags>>2&3]
+		var b, again update.Batch
+		rejected := Parse([]byte(body), o, &b)
+		if !reflect.DeepEqual(rejected, Parse([]byte(body), o, &again)) || !slices.Equal(b.Records, again.Records) {
+			t.Fatal("a second parse differs")
+		}
+		lines, counted := lineEnd.Split(body, -1), map[int]bool{}
+		for _, r := range b.Records {
+			counted[int(r.Line)] = true
+		}
+		for _, r := range rejected.First {
+			counted[r.Line] = true
+			if r.Line < 1 || r.Line > len(lines) || !utf8.ValidString(r.Text+r.Cause) || r.Cause == "" {
+				t.Fatalf("rejected %+v", r)
+			}
+		}
+		header, at := "", 0
+		for i, line := range lines {
+			at += strings.Index(body[at:], line)
+			mayBeJoined := strings.ContainsAny(body[:at], `"{[`) && strings.ContainsAny(body[at:], `"{}]`) || strings.ContainsAny(line, "[]")
+			at += len(line)
+			text := strings.Trim(line, " \t\x1a\ufeff"+table.Separators+`"`)
+			switch {
+			case counted[i+1], rejected.Count > input.MaxShown, mayBeJoined, text == "", textfile.IsComment([]byte(text)), text == header:
+			case header == "" && o.MessageHeader != "no" && (o.MessageHeader == "yes" || namesEnds(line, o)):
+				header = text
+			default:
+				t.Fatalf("line %d, %q, vanished", i+1, line)
+			}
+		}
+	})
+}
+
+func namesEnds(line string, o input.Options) bool {
+	return slices.ContainsFunc([]byte(" "+table.Separators), func(separator byte) bool {
+		names, _ := textfile.Fields(strings.TrimLeft(line, "\ufeff"), separator)
+		l, _ := input.LayoutOfNames(names, o.Fields, input.AsUpdates)
+		return l.HasIDs(input.AsUpdates)
+	})
 }

@@ -1,18 +1,16 @@
-package table
+package guess
 
 import (
 	"bytes"
 	"errors"
 	"slices"
 
+	"github.com/bladyg/bladyg/internal/input/read/table"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // sampleRows is how many rows are studied to find a table's separator and header.
 const sampleRows = 200
-
-// separators are those that are detected, apart from blanks.
-const separators = "\t,;|\x01"
 
 // row is a line of the sample, split with some separator.
 type row struct {
@@ -33,7 +31,7 @@ func (r row) field(column int) string {
 
 // sample splits the first rows that hold anything, up to limit of them not
 // counting comments. A row that does not split has no fields.
-func (t *table) sample(data []byte, at int, separator byte, final bool, limit int) []row {
+func (g *tableGuess) sample(data []byte, at int, separator byte, final bool, limit int) []row {
 	var rows []row
 	s := textfile.Splitter{Separator: separator}
 	text := slices.Clip(data)
@@ -53,7 +51,7 @@ func (t *table) sample(data []byte, at int, separator byte, final bool, limit in
 		}
 		written := data[at:next]
 		r.next, at, line = next, next, line+textfile.CountLines(written)
-		if !t.IsMessage() && isRule(written) {
+		if !g.sink.IsMessage() && table.IsRule(written) {
 			continue
 		}
 		if err == nil && len(s.Fields) == 0 {
@@ -76,11 +74,6 @@ func (t *table) sample(data []byte, at int, separator byte, final bool, limit in
 		}
 	}
 	return rows
-}
-
-// isRule reports whether a line is drawn across a table, as database shells and Markdown do.
-func isRule(line []byte) bool {
-	return len(bytes.Trim(line, "-=+|: \t,\r\n")) == 0 && (bytes.Contains(line, []byte("---")) || bytes.Contains(line, []byte("===")))
 }
 
 func withoutComments(rows []row) []row {

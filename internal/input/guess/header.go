@@ -1,4 +1,4 @@
-package table
+package guess
 
 import (
 	"regexp"
@@ -6,18 +6,13 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/read/table"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 )
 
 // maxTitle is how many rows may precede a header.
 const maxTitle = 20
-
-// The headers of the tables that bladyg writes, whose text carries the CSV guard.
-const (
-	OwnEdges    = "source,target,value"
-	OwnVertices = "vertex,value,block"
-)
 
 var (
 	// columnWords matches normal names that sound more like a column than a vertex.
@@ -26,8 +21,6 @@ var (
 		`item|product|customer|employee|manager|member|city|airport|station|word|entity|interactor)s?(name|id)?[12ab]?$`)
 	// idSuffix matches movie_id and movieId, but not David.
 	idSuffix = regexp.MustCompile(`([_ .-](?i:id)|\p{Ll}I[dD])[_ ]?[12]?$`)
-	// missingNumber matches what programs write in place of a number.
-	missingNumber = regexp.MustCompile(`^(?i:|[-?.]|na|n/a|#n/a|nan|null|none|nil|[+-]?inf|\\N)$`)
 )
 
 // isProse reports whether a row is a comment whose mark stands alone, as in "# Nodes: 5".
@@ -41,16 +34,9 @@ func isNumberSign(r row) bool {
 	return len(r.fields) > 2 && r.field(0) == "#" && len(r.text) > 1 && strings.ContainsAny(r.text[1:2], ",;|")
 }
 
-func (t *table) namesIDs(l input.Layout) bool {
-	if t.As == input.AsVertices {
-		return l[input.Vertex] != input.Absent
-	}
-	return l.HasEdge() || t.As == input.AsUpdates && l[input.Vertex] != input.Absent && l[input.Op] != input.Absent
-}
-
 // findHeader returns the index of the header among the rows, or -1.
-func (t *table) findHeader(rows []row) (int, error) {
-	if t.Options.Header == "no" {
+func (g *tableGuess) findHeader(rows []row) (int, error) {
+	if g.Options.Header == "no" {
 		return -1, nil
 	}
 	var above []row
@@ -60,39 +46,39 @@ func (t *table) findHeader(rows []row) (int, error) {
 		if len(above) > maxTitle {
 			break
 		}
-		if isProse(r) || r.comment && len(below) > 0 && (len(r.fields) < t.width || len(r.fields) > t.width && t.Separator == textfile.Blanks) {
+		if isProse(r) || r.comment && len(below) > 0 && (len(r.fields) < g.Width || len(r.fields) > g.Width && g.Separator == textfile.Blanks) {
 			continue
 		}
 		if !r.comment {
 			below = below[1:]
 		}
-		if l, sure := layoutOfNames(r.fields, t.Options.Fields, t.As); t.namesIDs(l) && (t.As != input.AsVertices || guess < 0) {
-			is, doubt := t.judgeKnown(r, l, sure, above, below)
-			if doubt != "" && t.Options.Header != "yes" {
-				return -1, t.ambiguous(r, doubt)
+		if l, sure := input.LayoutOfNames(r.fields, g.Options.Fields, g.As); l.HasIDs(g.As) && (g.As != input.AsVertices || guess < 0) {
+			is, doubt := g.judgeKnown(r, l, sure, above, below)
+			if doubt != "" && g.Options.Header != "yes" {
+				return -1, g.ambiguous(r, doubt)
 			}
-			if is || t.Options.Header == "yes" && (sure || guess < 0) {
+			if is || g.Options.Header == "yes" && (sure || guess < 0) {
 				return i, nil
 			}
 		}
 		if r.comment {
 			continue
 		}
-		if guess < 0 && len(r.fields) >= t.width && (!r.apart || len(below) == 0 || below[0].apart || !isWordy(below[0]) || isNumeric(r)) {
+		if guess < 0 && len(r.fields) >= g.Width && (!r.apart || len(below) == 0 || below[0].apart || !isWordy(below[0]) || isNumeric(r)) {
 			guess = i
 		}
 		above = append(above, r)
 	}
-	if guess < 0 || t.Options.Header == "yes" {
+	if guess < 0 || g.Options.Header == "yes" {
 		return guess, nil
 	}
 	below = withoutComments(rows[guess+1:])
-	if slices.ContainsFunc(withoutComments(rows[:guess]), func(r row) bool { return isData(r, t.layout, below) }) {
+	if slices.ContainsFunc(withoutComments(rows[:guess]), func(r row) bool { return isData(r, g.Layout, below) }) {
 		return -1, nil
 	}
-	is, doubt := t.judgeUnknown(rows[guess], below)
+	is, doubt := g.judgeUnknown(rows[guess], below)
 	if doubt != "" {
-		return -1, t.ambiguous(rows[guess], doubt)
+		return -1, g.ambiguous(rows[guess], doubt)
 	}
 	if !is {
 		return -1, nil
@@ -102,32 +88,32 @@ func (t *table) findHeader(rows []row) (int, error) {
 
 // titleRows returns how many rows are a title above a table without a header:
 // words that an empty row sets apart, in fewer fields than all the rest have.
-func (t *table) titleRows(body []row) int {
-	n := slices.IndexFunc(body, func(r row) bool { return len(r.fields) >= t.width })
-	if n < 1 || n > maxTitle || !body[n-1].apart || t.Options.Header == "no" || t.As == input.AsVertices {
+func (g *tableGuess) titleRows(body []row) int {
+	n := slices.IndexFunc(body, func(r row) bool { return len(r.fields) >= g.Width })
+	if n < 1 || n > maxTitle || !body[n-1].apart || g.Options.Header == "no" || g.As == input.AsVertices {
 		return 0
 	}
 	title, rest := body[:n], body[n:]
-	isWords := func(r row) bool { return isPhrase(r) && !isSigned(r) && !isData(r, t.layout, rest) }
-	if len(rest) < 3 || !all(title, isWords) || !all(rest, func(r row) bool { return len(r.fields) == t.width }) {
+	isWords := func(r row) bool { return isPhrase(r) && !isSigned(r) && !isData(r, g.Layout, rest) }
+	if len(rest) < 3 || !all(title, isWords) || !all(rest, func(r row) bool { return len(r.fields) == g.Width }) {
 		return 0
 	}
 	return n
 }
 
-func (t *table) ambiguous(r row, why string) error {
-	t.Line += r.line
-	return t.Fail("%s may be a header or data: %s; give --header yes or --header no", textfile.Quote(r.text), why)
+func (g *tableGuess) ambiguous(r row, why string) error {
+	g.line += r.line
+	return g.fail("%s may be a header or data: %s; give --header yes or --header no", textfile.Quote(r.text), why)
 }
 
 // indexedHeader returns the index of a header whose first column names or numbers
 // the rows, or -1. A database calls that column id, pandas leaves its name empty, and R leaves it out.
-func (t *table) indexedHeader(rows []row) int {
-	if t.Options.Header == "no" || t.width <= len(t.layout.IDs()) {
+func (g *tableGuess) indexedHeader(rows []row) int {
+	if g.Options.Header == "no" || g.Width <= len(g.Layout.IDs()) {
 		return -1
 	}
 	at := slices.IndexFunc(rows, func(r row) bool {
-		return (!r.comment || isNumberSign(r)) && len(r.fields) >= t.width-1 && (!r.apart || r.field(0) == "")
+		return (!r.comment || isNumberSign(r)) && len(r.fields) >= g.Width-1 && (!r.apart || r.field(0) == "")
 	})
 	if at < 0 || at > maxTitle {
 		return -1
@@ -137,9 +123,9 @@ func (t *table) indexedHeader(rows []row) int {
 	switch {
 	case !names.filled:
 		return -1
-	case len(header.fields) >= t.width && (isIndexName(header.field(0)) || names.integers && names.unique && namesRowID(header.field(0))):
+	case len(header.fields) >= g.Width && (input.IsIndexName(header.field(0)) || names.integers && names.unique && input.NamesRowID(header.field(0))):
 		return at
-	case len(header.fields) != t.width-1 || !names.unique || isSigned(header) || !all(below, func(r row) bool { return len(r.fields) == t.width }):
+	case len(header.fields) != g.Width-1 || !names.unique || isSigned(header) || !all(below, func(r row) bool { return len(r.fields) == g.Width }):
 		return -1
 	}
 	quoted := func(r row) bool { return strings.HasPrefix(r.text, `"`) }
@@ -150,14 +136,14 @@ func (t *table) indexedHeader(rows []row) int {
 	case !names.increasing || isNumeric(header):
 		return -1
 	case !names.counts || len(below) < 10:
-		t.Warn("%s has one name fewer than the rows have fields, so the first field was taken as a row's name, as R writes it; --columns chooses otherwise", textfile.Quote(header.text))
+		g.sink.Warn("%s has one name fewer than the rows have fields, so the first field was taken as a row's name, as R writes it; --columns chooses otherwise", textfile.Quote(header.text))
 	}
 	rows[at].fields = append([]string{""}, header.fields...)
 	return at
 }
 
 // judgeKnown decides on a row whose fields are known names of columns.
-func (t *table) judgeKnown(r row, l input.Layout, sure bool, above, below []row) (is bool, doubt string) {
+func (g *tableGuess) judgeKnown(r row, l input.Layout, sure bool, above, below []row) (is bool, doubt string) {
 	numbered := all(below, func(b row) bool { return textfile.IsNumber(b.field(l.IDs()[0])) })
 	late := slices.ContainsFunc(above, func(title row) bool {
 		alike := len(title.fields) == len(r.fields) && !numbered && (!sure || !isPhrase(title))
@@ -178,59 +164,59 @@ func (t *table) judgeKnown(r row, l input.Layout, sure bool, above, below []row)
 		return true, ""
 	case !sure && (recurs(r, l, below) || isNumeric(r) || len(below) == 0 || resembles(r, l, below)):
 		if !recurs(r, l, below) {
-			t.Warn("%s was read as data; if it is a header, give --header yes", textfile.Quote(strings.Join(r.fields, " ")))
+			g.sink.Warn("%s was read as data; if it is a header, give --header yes", textfile.Quote(strings.Join(r.fields, " ")))
 		}
 		return false, ""
-	case t.As != input.AsVertices && recurs(r, l, below):
+	case g.As != input.AsVertices && recurs(r, l, below):
 		return false, "it names columns, but those names are also ids further down"
 	case len(r.fields) == 3 && isNumeric(r):
 		return false, "it names columns, but also holds a number"
 	case !sure && !numbered:
-		t.Warn("%s was read as a header; if it is data, give --header no", textfile.Quote(strings.Join(r.fields, " ")))
+		g.sink.Warn("%s was read as a header; if it is data, give --header no", textfile.Quote(strings.Join(r.fields, " ")))
 	}
 	return true, ""
 }
 
 // judgeUnknown decides on a first row that names no columns that are known.
-func (t *table) judgeUnknown(r row, below []row) (is bool, doubt string) {
-	if isColumnNumbers(r, below) && !recurs(r, t.layout, below) {
-		return t.judgeColumnNumbers(r, below), ""
+func (g *tableGuess) judgeUnknown(r row, below []row) (is bool, doubt string) {
+	if isColumnNumbers(r, below) && !recurs(r, g.Layout, below) {
+		return g.judgeColumnNumbers(r, below), ""
 	}
-	if len(below) > 0 && isPositional(r) && !recurs(r, t.layout, below) && !resembles(r, t.layout, below) {
+	if len(below) > 0 && isPositional(r) && !recurs(r, g.Layout, below) && !resembles(r, g.Layout, below) {
 		return true, ""
 	}
-	if len(below) == 0 || isSigned(r) || isNumeric(r) || t.As != input.AsVertices && recurs(r, t.layout, below) {
+	if len(below) == 0 || isSigned(r) || isNumeric(r) || g.As != input.AsVertices && recurs(r, g.Layout, below) {
 		return false, ""
 	}
 	idsDiffer, othersDiffer := false, false
 	for column, name := range r.fields {
-		if !missingNumber.MatchString(name) && all(below, func(b row) bool { return isQuantity(b.field(column)) }) {
-			isID := slices.Contains(t.layout.IDs(), column)
+		if !table.MissingNumber.MatchString(name) && all(below, func(b row) bool { return isQuantity(b.field(column)) }) {
+			isID := slices.Contains(g.Layout.IDs(), column)
 			idsDiffer, othersDiffer = idsDiffer || isID, othersDiffer || !isID
 		}
 	}
-	columnLike := !resembles(r, t.layout, below) && t.namesColumns(r, below)
+	columnLike := !resembles(r, g.Layout, below) && g.namesColumns(r, below)
 	shown := textfile.Quote(strings.Join(r.fields, " "))
 	switch {
-	case columnLike && (idsDiffer || othersDiffer), idsDiffer && othersDiffer && len(below) >= 3, othersDiffer && len(below) >= 10 && t.Separator != textfile.Blanks:
+	case columnLike && (idsDiffer || othersDiffer), idsDiffer && othersDiffer && len(below) >= 3, othersDiffer && len(below) >= 10 && g.Separator != textfile.Blanks:
 		return true, ""
-	case columnLike, t.standsApart(r, below), othersDiffer && (len(below) >= 2 || idsDiffer), idsDiffer && len(below) >= 20:
-		t.Warn("%s was read as a header; if it is data, give --header no", shown)
+	case columnLike, g.standsApart(r, below), othersDiffer && (len(below) >= 2 || idsDiffer), idsDiffer && len(below) >= 20:
+		g.sink.Warn("%s was read as a header; if it is data, give --header no", shown)
 		return true, ""
 	case idsDiffer && len(below) >= 3:
 		return false, "it has words where the other rows have numbers"
-	case idsDiffer, othersDiffer, t.As != input.AsVertices && (r.apart || t.Separator != textfile.Blanks && !resembles(r, t.layout, below)):
-		t.Warn("%s was read as data; if it is a header or title, give --header yes", shown)
+	case idsDiffer, othersDiffer, g.As != input.AsVertices && (r.apart || g.Separator != textfile.Blanks && !resembles(r, g.Layout, below)):
+		g.sink.Warn("%s was read as data; if it is a header or title, give --header yes", shown)
 	}
 	return false, ""
 }
 
 // standsApart reports whether a row, whose ids are in no other row, has a word for a kind
 // of vertex, in a table where hardly any other edge is a component by itself.
-func (t *table) standsApart(r row, below []row) bool {
-	ids := t.layout.IDs()
+func (g *tableGuess) standsApart(r row, below []row) bool {
+	ids := g.Layout.IDs()
 	isKind := func(column int) bool { return namesID(r.field(column)) || namesKind(r.field(column)) }
-	if len(below) < 20 || len(ids) < 2 || !slices.ContainsFunc(ids, isKind) || resembles(r, t.layout, below) {
+	if len(below) < 20 || len(ids) < 2 || !slices.ContainsFunc(ids, isKind) || resembles(r, g.Layout, below) {
 		return false
 	}
 	counts := map[string]int{}
@@ -248,8 +234,8 @@ func (t *table) standsApart(r row, below []row) bool {
 }
 
 // namesColumns reports whether a row has words that sound more like the names of id columns than like ids.
-func (t *table) namesColumns(r row, below []row) bool {
-	if !slices.ContainsFunc(t.layout.IDs(), func(column int) bool { return !namesID(r.field(column)) }) {
+func (g *tableGuess) namesColumns(r row, below []row) bool {
+	if !slices.ContainsFunc(g.Layout.IDs(), func(column int) bool { return !namesID(r.field(column)) }) {
 		return true
 	}
 	source, _, kind := findPair(r.fields, nil)
@@ -257,7 +243,7 @@ func (t *table) namesColumns(r row, below []row) bool {
 		id := b.field(source)
 		return strings.TrimRight(id, "0123456789") != id && !textfile.IsNumber(id)
 	}
-	return t.As != input.AsVertices && (kind == directedPair || kind == numberedPair && !slices.ContainsFunc(below, endsInDigit))
+	return g.As != input.AsVertices && (kind == directedPair || kind == numberedPair && !slices.ContainsFunc(below, endsInDigit))
 }
 
 // isPositional reports whether a row has the names that R, Spark or DuckDB give to columns that have none.
@@ -270,12 +256,12 @@ func isColumnNumbers(r row, below []row) bool {
 	return (r.text == "0,1" || r.text == "0,1,2") && len(below) >= 3
 }
 
-func (t *table) judgeColumnNumbers(r row, below []row) (isHeader bool) {
+func (g *tableGuess) judgeColumnNumbers(r row, below []row) (isHeader bool) {
 	if profileOf(below, 0).numeric {
-		t.Warn("%s was read as an edge; if it numbers the columns, as pandas does, give --header yes", textfile.Quote(r.text))
+		g.sink.Warn("%s was read as an edge; if it numbers the columns, as pandas does, give --header yes", textfile.Quote(r.text))
 		return false
 	}
-	t.Warn("%s was read as a header; if it is data, give --header no", textfile.Quote(r.text))
+	g.sink.Warn("%s was read as a header; if it is data, give --header no", textfile.Quote(r.text))
 	return true
 }
 

@@ -1,78 +1,73 @@
-package table
+package guess
 
 import (
-	"regexp"
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/input/times"
 )
 
 // maxStudied is how many columns are searched for a role that their names do not give.
 const maxStudied = 64
 
-var timeOfDay = regexp.MustCompile(`^\d\d?:\d\d(:[\d.]+)?( ?[AaPp][Mm])?$`)
-
 // holdsClocks reports whether a column holds times of day.
 func holdsClocks(rows []row, column int) bool {
-	return all(rows, func(r row) bool { return timeOfDay.MatchString(r.field(column)) })
+	return all(rows, func(r row) bool { return times.IsTimeOfDay(r.field(column)) })
 }
 
 // useHeader gives each role its column, by the header's names and the rows below it.
-func (t *table) useHeader(header row, below []row) error {
-	t.header, t.width = []byte(header.text), len(header.fields)
-	if !t.IsMessage() {
-		t.Report.Header = header.fields
-	}
+func (g *tableGuess) useHeader(header row, below []row) error {
+	g.Header, g.HeaderLine, g.Width = header.fields, []byte(header.text), len(header.fields)
 	// Among numbers, a header that is itself a comment does not end the comments.
-	t.allData = !header.comment || !all(withoutComments(below), func(r row) bool { return textfile.IsNumber(r.field(0)) })
-	if !t.allData {
+	g.AllData = !header.comment || !all(withoutComments(below), func(r row) bool { return textfile.IsNumber(r.field(0)) })
+	if !g.AllData {
 		below = withoutComments(below)
 	}
-	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.text == header.text || len(r.fields) < len(t.layout.IDs()) })
-	if !t.explicit {
-		if err := t.chooseColumns(header, below); err != nil {
+	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.text == header.text || len(r.fields) < len(g.Layout.IDs()) })
+	if !g.Explicit {
+		if err := g.chooseColumns(header, below); err != nil {
 			return err
 		}
 	}
-	if !t.layout.HasEdge() {
+	if !g.Layout.HasEdge() {
 		return nil
 	}
-	source, target := header.field(t.layout[input.Source]), header.field(t.layout[input.Target])
+	source, target := header.field(g.Layout[input.Source]), header.field(g.Layout[input.Target])
 	if areTwoKinds(source, target) {
-		t.TwoKinds = []string{source, target}
+		g.TwoKinds = []string{source, target}
 	}
-	if t.Options.Directed { // Gephi's column
-		t.direction = slices.IndexFunc(header.fields, func(name string) bool { return normalName(name) == "type" })
+	if g.Options.Directed { // Gephi's column
+		g.Direction = slices.IndexFunc(header.fields, func(name string) bool { return input.NormalName(name) == "type" })
 	}
-	t.Relations = t.Relations || slices.Contains([]string{"predicate", "relation"}, normalName(header.field(t.layout[input.Value])))
-	t.doubtLists(below, profileOf(below, t.layout[input.Source]), t.layout[input.Target])
+	g.Relations = g.Relations || slices.Contains([]string{"predicate", "relation"}, input.NormalName(header.field(g.Layout[input.Value])))
+	g.doubtLists(below, profileOf(below, g.Layout[input.Source]), g.Layout[input.Target])
 	return nil
 }
 
-func (t *table) chooseColumns(header row, below []row) error {
-	l, _ := layoutOfNames(header.fields, t.Options.Fields, t.As)
+func (g *tableGuess) chooseColumns(header row, below []row) error {
+	l, _ := input.LayoutOfNames(header.fields, g.Options.Fields, g.As)
 	for _, r := range []input.Role{input.Source, input.Target} {
-		name, mapped := t.Options.Fields[input.RoleNames[r]]
-		if mapped && l[r] == input.Absent && !t.namesIDs(l) && t.As != input.AsVertices {
-			return t.Fail("the header has no column %s, which --field %s names", textfile.Quote(name), input.RoleNames[r])
+		name, mapped := g.Options.Fields[input.RoleNames[r]]
+		if mapped && l[r] == input.Absent && !l.HasIDs(g.As) && g.As != input.AsVertices {
+			return g.fail("the header has no column %s, which --field %s names", textfile.Quote(name), input.RoleNames[r])
 		}
 	}
-	if !t.namesIDs(l) && normalName(header.field(l[input.Value])) == "name" {
+	if !l.HasIDs(g.As) && input.NormalName(header.field(l[input.Value])) == "name" {
 		l[input.Value] = input.Absent // as in name,friend
 	}
 	var free []int
 	for column, name := range header.fields {
 		switch {
-		case l.Uses(column) || isIndexName(name):
-		case l[input.Op] == input.Absent && t.As == input.AsUpdates && t.holdsOps(below, column):
+		case l.Uses(column) || input.IsIndexName(name):
+		case l[input.Op] == input.Absent && g.As == input.AsUpdates && g.holdsOps(below, column):
 			l[input.Op] = column
 		default:
 			free = append(free, column)
 		}
 	}
-	if !t.namesIDs(l) {
-		if err := t.chooseIDs(&l, header, below, free); err != nil {
+	if !l.HasIDs(g.As) {
+		if err := g.chooseIDs(&l, header, below, free); err != nil {
 			return err
 		}
 	}
@@ -82,17 +77,17 @@ func (t *table) chooseColumns(header row, below []row) error {
 	if l[input.Value] == input.Absent && len(free) == 1 {
 		l[input.Value] = free[0]
 	}
-	t.layout = l
-	if t.Options.Timed && t.Options.Fields["time"] == "" && t.As != input.AsVertices {
-		t.chooseTime(header, below, free)
+	g.Layout = l
+	if g.Options.Timed && g.Options.Fields["time"] == "" && g.As != input.AsVertices {
+		g.chooseTime(header, below, free)
 	}
 	return nil
 }
 
-func (t *table) holdsOps(rows []row, column int) bool {
+func (g *tableGuess) holdsOps(rows []row, column int) bool {
 	ops := 0
 	for _, r := range rows {
-		if _, ok := t.OpNamed([]byte(r.field(column))); ok {
+		if _, ok := g.sink.OpNamed([]byte(r.field(column))); ok {
 			ops++
 		}
 	}
@@ -101,42 +96,42 @@ func (t *table) holdsOps(rows []row, column int) bool {
 
 // isRowID reports whether a column is named as a row's own id is, and has no value twice.
 func isRowID(header row, below []row, column int) bool {
-	name := normalName(header.field(column))
+	name := input.NormalName(header.field(column))
 	if name == "n" || name == "x" { // more often a count or a measure
 		return profileOf(below, column).counts && column == 0
 	}
-	return namesRowID(name) && profileOf(below, column).unique
+	return input.NamesRowID(name) && profileOf(below, column).unique
 }
 
 // chooseIDs picks the columns of ids that the header does not name.
-func (t *table) chooseIDs(l *input.Layout, header row, below []row, free []int) error {
+func (g *tableGuess) chooseIDs(l *input.Layout, header row, below []row, free []int) error {
 	wanted := []input.Role{input.Source, input.Target}
-	if t.As == input.AsVertices {
+	if g.As == input.AsVertices {
 		wanted = []input.Role{input.Vertex}
 	}
 	wanted = slices.DeleteFunc(wanted, func(r input.Role) bool { return l[r] != input.Absent })
 	if len(free) < len(wanted) {
-		return t.Fail("the header %s has no column for the %s; give --columns or --field", textfile.Quote(header.text), input.RoleNames[wanted[len(free)]])
+		return g.fail("the header %s has no column for the %s; give --columns or --field", textfile.Quote(header.text), input.RoleNames[wanted[len(free)]])
 	}
 	chosen, sure := free, len(free) == len(wanted)
 	if len(wanted) == 2 && !sure {
 		free = free[:min(len(free), maxStudied)]
-		chosen, sure = t.chooseEnds(header, below, slices.Clone(free))
-		chosen, sure = t.checkEnds(header, below, free, [2]int(chosen), sure)
+		chosen, sure = g.chooseEnds(header, below, slices.Clone(free))
+		chosen, sure = g.checkEnds(header, below, free, [2]int(chosen), sure)
 	}
 	for i, r := range wanted {
 		l[r] = chosen[i]
 	}
 	if !sure && l.HasEdge() {
-		t.Warn("the columns %s and %s were taken as source and target; --columns or --field chooses others",
+		g.sink.Warn("the columns %s and %s were taken as source and target; --columns or --field chooses others",
 			textfile.Quote(header.field(l[input.Source])), textfile.Quote(header.field(l[input.Target])))
 	}
 	return nil
 }
 
 // checkEnds lets the rows overrule a choice of ends, or put it in doubt, unless the names of those make a pair.
-func (t *table) checkEnds(header row, below []row, columns []int, chosen [2]int, sure bool) (_ []int, stillSure bool) {
-	if t.doubtsTable(header, below) {
+func (g *tableGuess) checkEnds(header row, below []row, columns []int, chosen [2]int, sure bool) (_ []int, stillSure bool) {
+	if g.doubtsTable(header, below) {
 		return chosen[:], true // one notice is enough
 	}
 	if _, _, kind := findPair(header.fields, chosen[:]); kind == directedPair {
@@ -145,7 +140,7 @@ func (t *table) checkEnds(header row, below []row, columns []int, chosen [2]int,
 	columns = slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
 		return hasWord(header.field(column), measureWords) && !slices.Contains(chosen[:], column)
 	})
-	better, verdict := t.betterEnds(below, columns, chosen)
+	better, verdict := g.betterEnds(below, columns, chosen)
 	areKinds := areTwoKinds(header.field(chosen[0]), header.field(chosen[1])) && !profileOf(below, chosen[0]).unique
 	if verdict == wrong && !areKinds {
 		return better[:], false
@@ -154,7 +149,7 @@ func (t *table) checkEnds(header row, below []row, columns []int, chosen [2]int,
 }
 
 // doubtsTable gives a notice for a header that is more likely a row of ids, and reports whether it did.
-func (t *table) doubtsTable(header row, below []row) bool {
+func (g *tableGuess) doubtsTable(header row, below []row) bool {
 	const wide = 8
 	if len(header.fields) < wide {
 		return false
@@ -169,9 +164,9 @@ func (t *table) doubtsTable(header row, below []row) bool {
 	}
 	switch {
 	case listed(0) || listed(1):
-		t.Warn("the rows were read as edges, but the header names them as a matrix's does; leave only the labels and the cells, and give --input-format matrix")
+		g.sink.Warn("the rows were read as edges, but the header names them as a matrix's does; leave only the labels and the cells, and give --input-format matrix")
 	case len(below) <= 3 && len(header.fields) > 3*wide:
-		t.Warn("the rows were read as edges, but they are few and long; if each column is an edge, transpose the table")
+		g.sink.Warn("the rows were read as edges, but they are few and long; if each column is an edge, transpose the table")
 	default:
 		return false
 	}
@@ -181,7 +176,7 @@ func (t *table) doubtsTable(header row, below []row) bool {
 // chooseEnds picks the source and target among three columns or more, and
 // reports whether no others could be meant. They are the first two, leaving out
 // times and a row's id, unless names or values show a better pair.
-func (t *table) chooseEnds(header row, below []row, columns []int) (ends []int, sure bool) {
+func (g *tableGuess) chooseEnds(header row, below []row, columns []int) (ends []int, sure bool) {
 	profiles := map[int]profile{}
 	for _, column := range columns {
 		profiles[column] = profileOf(below, column)
@@ -211,7 +206,7 @@ func (t *table) chooseEnds(header row, below []row, columns []int) (ends []int, 
 	case kind == numberedPair && shared(first, second) == 0 && shared(profiles[source], profiles[target]) > 0 && !named:
 		return []int{source, target}, false
 	case isTriple(first, second, profiles[columns[2]]) && !named:
-		t.Relations = true
+		g.Relations = true
 		return []int{columns[0], columns[2]}, false
 	}
 	if positionalName.MatchString(header.field(columns[0])) && positionalName.MatchString(header.field(columns[1])) {
@@ -237,7 +232,7 @@ func leadsWithRowID(header row, below []row, columns []int, profiles map[int]pro
 		return false
 	case kind != noPair:
 		return true
-	case hasWord(sourceName, []string{"parent", "manager", "boss", "reports", "reply", "supervisor"}) && !hasWord(targetName, kinWords) && normalName(targetName) != "employeeid":
+	case hasWord(sourceName, []string{"parent", "manager", "boss", "reports", "reply", "supervisor"}) && !hasWord(targetName, kinWords) && input.NormalName(targetName) != "employeeid":
 		return false
 	case namesID(sourceName) && namesID(targetName):
 		return isRowID(header, below, columns[0]) || areEnds(source, target)
@@ -246,33 +241,33 @@ func leadsWithRowID(header row, below []row, columns []int, profiles map[int]pro
 }
 
 // chooseTime finds the time if no column has a usual name for it, and gives a notice if several could be meant.
-func (t *table) chooseTime(header row, below []row, free []int) {
-	l := &t.layout
+func (g *tableGuess) chooseTime(header row, below []row, free []int) {
+	l := &g.Layout
 	var others []int
 	for _, column := range free[:min(len(free), maxStudied)] {
 		name, p := header.field(column), profileOf(below, column)
-		if p.dates || slices.Contains(otherNames[input.Time], normalName(name)) || namesTime(name) && (p.isUnixTime() || l[input.Time] == input.Absent) {
+		if p.dates || slices.Contains(input.UsualNames[input.Time], input.NormalName(name)) || namesTime(name) && (p.isUnixTime() || l[input.Time] == input.Absent) {
 			others = append(others, column)
 		}
 	}
 	switch {
 	case len(others) == 0:
 		return
-	case l[input.Time] == input.Absent && !t.NeedsTime():
+	case l[input.Time] == input.Absent && !g.sink.NeedsTime():
 		return
 	case l[input.Time] == input.Absent:
 		l[input.Time], others = others[0], others[1:]
-		if normalName(header.field(l[input.Time])) == "year" && t.Times.Format == "" && len(others) == 0 {
-			t.Times.Format = "%Y"
+		if input.NormalName(header.field(l[input.Time])) == "year" && g.Options.TimeFormat == "" && len(others) == 0 {
+			g.TimeFormat = "%Y"
 		}
 	case holdsClocks(below, l[input.Time]):
-		t.clock, l[input.Time], others = l[input.Time], others[0], others[1:]
+		g.Clock, l[input.Time], others = l[input.Time], others[0], others[1:]
 	}
 	if l[input.Value] == l[input.Time] {
 		l[input.Value] = input.Absent
 	}
 	if len(others) > 0 {
-		t.Warn("the column %s was read as the time, though %s could be too; --field time=NAME settles it",
+		g.sink.Warn("the column %s was read as the time, though %s could be too; --field time=NAME settles it",
 			textfile.Quote(header.field(l[input.Time])), textfile.Quote(header.field(others[0])))
 	}
 }

@@ -1,4 +1,4 @@
-package table
+package guess
 
 import (
 	"strconv"
@@ -34,7 +34,7 @@ func profileOf(rows []row, column int) profile {
 		isNumber, isDate := textfile.IsNumber(text), (p.dates || p.words) && times.IsDate(text)
 		p.filled, p.numeric, p.dates = p.filled && text != "", p.numeric && isNumber, p.dates && isDate
 		p.integers, p.words = p.integers && textfile.IsDigits(text), p.words && !isNumber && !isDate
-		p.clocks = p.clocks && timeOfDay.MatchString(text)
+		p.clocks = p.clocks && times.IsTimeOfDay(text)
 		if p.numeric && isFraction(text) {
 			fractions++
 		}

@@ -1,16 +1,18 @@
-package table
+package guess
 
 import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/bladyg/bladyg/internal/input"
 )
 
 // What the words in a column's name suggest, where the whole name is not known.
 var (
 	wordPattern = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+\b|\p{Lu}{2,}|\p{L}|\d+`)
 
-	directedWords = append([][2]string{{"start", "end"}, {"parent", "child"}, {"head", "tail"}, {"left", "right"}}, endpointNames...)
+	directedWords = append([][2]string{{"start", "end"}, {"parent", "child"}, {"head", "tail"}, {"left", "right"}}, input.EndNames...)
 	numberedWords = [][2]string{{"1", "2"}, {"0", "1"}, {"a", "b"}, {"x", "y"}, {"i", "j"}, {"one", "two"}}
 
 	timeWords = strings.Fields("t time timestamp ts date datetime day week month year at when epoch")
@@ -27,7 +29,6 @@ var (
 		"tag genre category topic keyword", "group club team community company board course event project repo repository order",
 		"gene protein", "disease", "drug", "artist", "plant", "pollinator",
 	}
-	rowIDNames = strings.Fields("id index idx rowid row rownum rownumber edgeid eid linkid key pk no sno srno nr uuid guid")
 )
 
 // wordsOf splits a name at punctuation, capitals and digits, and puts it in lower case.
@@ -45,17 +46,14 @@ func hasWord(name string, among []string) bool {
 
 // namesID reports whether a name sounds like that of a column of ids.
 func namesID(name string) bool {
-	return columnWords.MatchString(normalName(name)) || idSuffix.MatchString(name)
+	return columnWords.MatchString(input.NormalName(name)) || idSuffix.MatchString(name)
 }
 
 // namesKind reports whether a name is a word for a kind of vertex.
 func namesKind(name string) bool {
-	name = normalName(name)
+	name = input.NormalName(name)
 	return slices.Contains(kinWords, name) || slices.ContainsFunc(entityKinds, func(words string) bool { return slices.Contains(strings.Fields(words), name) })
 }
-
-// namesRowID reports whether a name is one that a row's own id often has.
-func namesRowID(name string) bool { return slices.Contains(rowIDNames, normalName(name)) }
 
 // positionalName is what pandas, R, Spark and DuckDB call one of the first columns of a table that has no names.
 var positionalName = regexp.MustCompile(`^(V|X|_c|_|column)?[012]$`)
@@ -64,11 +62,6 @@ var positionalName = regexp.MustCompile(`^(V|X|_c|_|column)?[012]$`)
 func namesTime(name string) bool {
 	words := wordsOf(name)
 	return len(words) > 0 && !namesID(name) && (slices.Contains(timeWords, words[len(words)-1]) || slices.Contains(timeWords[1:6], words[0]))
-}
-
-// isIndexName reports whether a name is what data frames call their index when they read it back.
-func isIndexName(name string) bool {
-	return name == "" || name == "#" || name == "level_0" || strings.HasPrefix(name, "Unnamed: ") || strings.HasPrefix(name, "__index_level_") || name == "...1"
 }
 
 type pairKind uint8
@@ -128,7 +121,7 @@ func areTwoKinds(source, target string) bool {
 		return false
 	}
 	stem := func(name string) string {
-		return strings.TrimSuffix(strings.TrimSuffix(strings.TrimRight(normalName(name), "0123456789"), "id"), "s")
+		return strings.TrimSuffix(strings.TrimSuffix(strings.TrimRight(input.NormalName(name), "0123456789"), "id"), "s")
 	}
 	a, b := stem(source), stem(target)
 	kind := func(stem string) int {

@@ -1,4 +1,4 @@
-package table
+package guess
 
 import (
 	"slices"
@@ -77,8 +77,8 @@ func (p columnPair) judge(left profile, current columnPair) verdict {
 }
 
 // betterEnds looks among some columns for better ends than the current ones, and says what it thinks of those.
-func (t *table) betterEnds(rows []row, columns []int, current [2]int) (ends [2]int, v verdict) {
-	if t.IsMessage() || len(rows) < 3 {
+func (g *tableGuess) betterEnds(rows []row, columns []int, current [2]int) (ends [2]int, v verdict) {
+	if g.wideSample == nil || len(rows) < 3 {
 		return current, fine
 	}
 	profiles := profilesOf(rows, slices.Concat(columns, current[:]))
@@ -94,8 +94,8 @@ func (t *table) betterEnds(rows []row, columns []int, current [2]int) (ends [2]i
 		return current, fine
 	}
 	columns = columns[:min(len(columns), maxRivals)]
-	if t.wideSample != nil && len(rows) >= sampleRows-maxTitle {
-		rows = slices.DeleteFunc(withoutComments(t.wideSample()), func(r row) bool { return r.start < rows[0].start })
+	if len(rows) >= sampleRows-maxTitle {
+		rows = slices.DeleteFunc(withoutComments(g.wideSample()), func(r row) bool { return r.start < rows[0].start })
 		profiles = profilesOf(rows, slices.Concat(columns, current[:]))
 		now = pairOfColumns(rows, current, profiles)
 	}

@@ -1,0 +1,25 @@
+// Package recordtest writes records as short text, for tests to compare.
+package recordtest
+
+import (
+	"fmt"
+
+	"github.com/bladyg/bladyg/internal/input/record"
+	"github.com/bladyg/bladyg/internal/kernel/update"
+)
+
+// Show writes a record as "+a~b=value@nanoseconds". One that only moves the clock is a dot.
+func Show(b *update.Batch, r update.Record) string {
+	text := map[update.Op]string{update.AddEdge: "+", update.AddVertex: "+", update.RemoveEdge: "-", update.RemoveVertex: "-", update.Tick: "."}[r.Op]
+	text += string(b.Bytes(r.Source))
+	if record.IsEdge(r.Op) {
+		text += "~" + string(b.Bytes(r.Target))
+	}
+	if !r.Value.Empty() {
+		text += "=" + string(b.Bytes(r.Value))
+	}
+	if r.Time != update.NoTime {
+		text += fmt.Sprint("@", r.Time)
+	}
+	return text
+}
