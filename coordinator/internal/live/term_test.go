@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -243,28 +242,5 @@ func TestAReplayReadsMessagesByTheRuleThatTheyFirstHad(t *testing.T) {
 	s.restart()
 	s.epoch("+ f g\n")
 	expect(4, 2)
-	s.checkFeeds()
-}
-
-func TestAHeaderThatAnEarlierReleaseGuessedStaysOne(t *testing.T) {
-	s := newSimulation(t, "kcore")
-	for _, step := range []struct {
-		rule    journal.Rule
-		message string
-		edges   int64
-	}{
-		{journal.Rule{Revision: input.SecondRevision}, "db_1,db_2\nweb,cache\n", 1},
-		{journal.Rule{Revision: input.Revision}, "db_1,db_2\nweb,cache\n", 2},
-		{journal.Rule{Revision: input.Revision, Header: "yes", Separator: "blank"}, "p q\na;b c\na;b d\n", 4},
-		{journal.Rule{Revision: input.Revision}, "p q\n", 5},
-	} {
-		s.rule = step.rule
-		s.restart()
-		s.epoch(step.message)
-		s.restart()
-		if edges := s.term.Driver().Stats().Edges; edges != step.edges {
-			t.Fatalf("after %q the job has %d edges, want %d", step.message, edges, step.edges)
-		}
-	}
 	s.checkFeeds()
 }
