@@ -26,3 +26,11 @@ func (t *KeyTable[T]) Put(k Key, value T) {
 
 // At returns the T of a key that was Put, to read and write until the next Put.
 func (t *KeyTable[T]) At(k Key) *T { return &t.homes[t.keyspace.Home(k)][t.keyspace.Slot(k)] }
+
+// get returns the zero T for a key that was never Put.
+func (t *KeyTable[T]) get(k Key) (value T) {
+	if home, slot := t.homes[t.keyspace.Home(k)], t.keyspace.Slot(k); slot < len(home) {
+		return home[slot]
+	}
+	return value
+}

@@ -3,7 +3,7 @@
 //
 // The algorithm (internal/partition) is sequential, since each move depends on the communities
 // of all of a vertex's neighbours and on their volumes. It runs on the first block. If there are
-// others, or edges have weights, that block keeps a compact copy of the whole graph (internal/replica).
+// others, or edges have weights, that block keeps a compact copy of the whole graph (a [framework.Gathered]).
 package communities
 
 import (

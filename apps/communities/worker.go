@@ -5,7 +5,6 @@ import (
 
 	"github.com/bladyg/bladyg/apps/communities/internal/leiden"
 	"github.com/bladyg/bladyg/apps/communities/internal/partition"
-	"github.com/bladyg/bladyg/apps/communities/internal/replica"
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/algo/scratch"
 )
@@ -18,10 +17,10 @@ type worker struct {
 	names *framework.VertexOutput[Name]
 
 	partition *partition.Partition // only at home
-	replica   *replica.Graph       // only at home, and not if the block itself will do
+	gathered  *framework.Gathered  // only at home, and not if the block itself will do
 	ties      *ties                // only with weights
 
-	edges []partition.EdgeChange // scratch
+	edges []framework.EdgeChange // scratch
 }
 
 func newWorker(b *framework.Block, o options) *worker {
@@ -34,9 +33,9 @@ func newWorker(b *framework.Block, o options) *worker {
 	}
 	var graph partition.Graph = wholeBlock{b}
 	if b.Blocks() > 1 || o.Weighted {
-		w.replica = replica.New(b.Blocks(), o.Weighted)
-		framework.Keep(b, w.replica)
-		graph = w.replica
+		w.gathered = framework.NewGathered(b.Blocks(), o.Weighted)
+		framework.Keep(b, w.gathered)
+		graph = gatheredGraph{w.gathered}
 	}
 	w.partition = partition.New(graph, o.Resolution)
 	framework.Keep(b, &w.partition.State)
@@ -45,10 +44,10 @@ func newWorker(b *framework.Block, o options) *worker {
 
 func (w *worker) output() *framework.VertexOutput[Name] { return w.names }
 
-// mail is a block's news on its way home, and then the names on their way back.
+// mail is a block's excerpt on its way home, and then the names on their way back.
 type mail struct {
-	news      replica.News
-	inherited []Name // aligned with the vertices of the first news
+	excerpt   framework.Excerpt
+	inherited []Name // aligned with the vertices of the first excerpt
 	names     []named
 }
 
@@ -62,14 +61,12 @@ type step = framework.Step[mail, framework.None]
 // WorkerCompute is a whole epoch on a lone block, or one of three supersteps with a copy of the graph.
 func (w *worker) WorkerCompute(s *step) (none framework.None, _ error) {
 	switch {
-	case w.partition != nil && w.replica == nil:
+	case w.partition != nil && w.gathered == nil:
 		w.computeAlone(s.Fresh())
-	case s.Superstep() == 0 && s.Fresh():
-		s.Send(home, w.firstMail())
 	case s.Superstep() == 0:
-		s.Send(home, mail{news: w.news()})
+		s.Send(home, w.firstMail(s.Fresh()))
 	case s.Superstep() == 1:
-		w.computeOnReplica(s)
+		w.computeOnGathered(s)
 	default:
 		for _, m := range s.Mail() {
 			for _, n := range m.names {
@@ -81,6 +78,20 @@ func (w *worker) WorkerCompute(s *step) (none framework.None, _ error) {
 	return none, nil
 }
 
+func (w *worker) firstMail(fresh bool) (m mail) {
+	if w.ties != nil {
+		m.excerpt = w.ties.excerpt(fresh)
+	} else {
+		m.excerpt = w.block.Excerpt()
+	}
+	if fresh {
+		for v := range w.block.Vertices() {
+			m.inherited = append(m.inherited, w.names.Get(v))
+		}
+	}
+	return m
+}
+
 func (w *worker) computeAlone(fresh bool) {
 	if fresh {
 		w.partition.Start(w.names.Get)
@@ -90,13 +101,13 @@ func (w *worker) computeAlone(fresh bool) {
 	w.partition.Finish(w.names.Set)
 }
 
-func (w *worker) computeOnReplica(s *step) {
-	var news []replica.News
+func (w *worker) computeOnGathered(s *step) {
+	var excerpts []framework.Excerpt
 	var inherited []Name
 	for _, m := range s.Mail() {
-		news, inherited = append(news, m.news), append(inherited, m.inherited...)
+		excerpts, inherited = append(excerpts, m.excerpt), append(inherited, m.inherited...)
 	}
-	changes := w.replica.Apply(news)
+	changes := w.gathered.Apply(excerpts)
 	if s.Fresh() {
 		w.partition.Start(func(v framework.Vertex) Name { return inherited[v] })
 	} else {
@@ -104,7 +115,7 @@ func (w *worker) computeOnReplica(s *step) {
 	}
 	names := make([][]named, w.block.Blocks())
 	w.partition.Finish(func(v framework.Vertex, name Name) {
-		k := w.replica.Key(v)
+		k := w.gathered.Key(v)
 		names[w.block.Home(k)] = append(names[w.block.Home(k)], named{k, name})
 	})
 	for block, list := range names {
@@ -112,6 +123,12 @@ func (w *worker) computeOnReplica(s *step) {
 			s.Send(block, mail{names: list})
 		}
 	}
+}
+
+type gatheredGraph struct{ *framework.Gathered }
+
+func (g gatheredGraph) Edges(v framework.Vertex) ([]framework.Vertex, leiden.Weights) {
+	return g.Gathered.Edges(v)
 }
 
 // wholeBlock is the graph of a job with one block.
@@ -125,14 +142,14 @@ func (g wholeBlock) Edges(v framework.Vertex) ([]framework.Vertex, leiden.Weight
 	return g.block.Neighbors(v), nil
 }
 
-func (w *worker) ownChanges() partition.Changes {
+func (w *worker) ownChanges() framework.GatheredChanges {
 	changes := w.block.Changes()
 	w.edges = scratch.Empty(w.edges)
 	for _, e := range changes.AddedEdges {
-		w.edges = append(w.edges, partition.EdgeChange{U: e.U, V: e.V, New: 1})
+		w.edges = append(w.edges, framework.EdgeChange{U: e.U, V: e.V, New: 1})
 	}
 	for _, e := range changes.RemovedEdges {
-		w.edges = append(w.edges, partition.EdgeChange{U: e.U, V: e.V, Old: 1})
+		w.edges = append(w.edges, framework.EdgeChange{U: e.U, V: e.V, Old: 1})
 	}
-	return partition.Changes{Added: changes.AddedVertices, Removed: changes.RemovedVertices, Edges: w.edges}
+	return framework.GatheredChanges{Added: changes.AddedVertices, Removed: changes.RemovedVertices, Edges: w.edges}
 }

@@ -107,8 +107,8 @@ type mail struct {
 	bids    []dfep.Funds // those of each bidder in turn
 	freed   []pair
 
-	edges       []pair       // for the block that expands
-	assignments []assignment // and from it
+	edges       framework.Excerpt // for the block that expands
+	assignments []assignment      // and from it
 }
 
 // sendAll sends each block its mail, unless that has no bidders and no freed edges.

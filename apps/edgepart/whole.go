@@ -2,7 +2,6 @@ package edgepart
 
 import (
 	"math/rand/v2"
-	"slices"
 
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/algo/edgegraph"
@@ -53,13 +52,18 @@ const expandingBlock = 0
 
 // sendEdges mails the block's edges to the block that expands.
 func (w *worker) sendEdges(s *step) {
-	var edges []pair
-	for e := range w.edges {
-		if w.block.Primary(e.U, e.V) {
-			edges = append(edges, w.name(e))
+	var excerpt framework.Excerpt
+	var neighbors []framework.Vertex
+	for u := range w.block.Vertices() {
+		neighbors = neighbors[:0]
+		for _, v := range w.block.Neighbors(u) {
+			if (u < v || !w.block.Owns(v)) && w.block.Primary(u, v) {
+				neighbors = append(neighbors, v)
+			}
 		}
+		excerpt.List(w.block, u, neighbors, nil)
 	}
-	s.Send(expandingBlock, mail{edges: edges})
+	s.Send(expandingBlock, mail{edges: excerpt})
 }
 
 // expand partitions the whole graph by neighbour expansion, and mails each block its part.
@@ -71,41 +75,30 @@ func (w *worker) expand(s *step) {
 		w.assignAll(g, s.Fresh())
 		return
 	}
-	var lists [][]pair
+	var excerpts []framework.Excerpt
 	for _, m := range s.Mail() {
-		lists = append(lists, m.edges)
+		excerpts = append(excerpts, m.edges)
 	}
-	edges := slices.Concat(lists...)
-	g := graphOfPairs(edges, w.block)
+	whole := framework.NewGathered(w.block.Blocks(), false)
+	listed := whole.Apply(excerpts).Listed
+	edges := func(yield func(framework.Edge) bool) {
+		for _, u := range listed {
+			neighbors, _ := whole.Edges(u)
+			for _, v := range neighbors {
+				if !yield(framework.Edge{U: u, V: v}) {
+					return
+				}
+			}
+		}
+	}
+	g := edgegraph.New(whole.Len(), edges)
 	ne.Partition(g, w.Parts, random)
-	assignments := make([][]assignment, w.block.Blocks())
-	for i, e := range edges {
-		addToHomes(assignments, assignment{e, g.Parts()[i]}, w.block.Home)
+	assignments, parts := make([][]assignment, w.block.Blocks()), g.Parts()
+	for e := range edges {
+		addToHomes(assignments, assignment{pair{whole.Key(e.U), whole.Key(e.V)}, parts[0]}, w.block.Home)
+		parts = parts[1:]
 	}
 	for block, list := range assignments {
 		s.Send(block, mail{assignments: list})
 	}
-}
-
-// graphOfPairs numbers the vertices in the order that they appear.
-func graphOfPairs(edges []pair, b *framework.Block) *edgegraph.Graph {
-	numbers := framework.NewKeyTable[framework.Vertex](b.Blocks())
-	for _, e := range edges {
-		numbers.Put(e.u, -1)
-		numbers.Put(e.v, -1)
-	}
-	vertices := 0
-	number := func(k framework.Key) framework.Vertex {
-		n := numbers.At(k)
-		if *n < 0 {
-			*n = framework.Vertex(vertices)
-			vertices++
-		}
-		return *n
-	}
-	renumbered := make([]framework.Edge, len(edges))
-	for i, e := range edges {
-		renumbered[i] = framework.Edge{U: number(e.u), V: number(e.v)}
-	}
-	return edgegraph.New(vertices, slices.Values(renumbered))
 }

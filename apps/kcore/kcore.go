@@ -39,37 +39,40 @@ func (o options) Validate() error {
 	return nil
 }
 
-// worker is a block's core numbers, and the state of whichever algorithms the options chose.
 type worker struct {
-	block *framework.Block
-	cores *framework.VertexOutput[int32]
+	block   *framework.Block
+	cores   *framework.VertexOutput[int32]
+	rounds  baseline.Rounds // zero unless a baseline counts them
+	ordered *ordered.Worker // nil if only baselines run
 
-	ordered   *ordered.Worker // nil if the options do not use it
-	baselines baseline.Worker
+	baselines *baseline.Worker // nil by default
 }
 
-// Baselines implements [baseline.Host].
-func (w *worker) Baselines() *baseline.Worker { return &w.baselines }
+func newWorker(b *framework.Block) *worker {
+	w := &worker{block: b, cores: framework.NewVertexOutput[int32](b)}
+	framework.Keep(b, &w.rounds)
+	return w
+}
 
 func (w *worker) output() *framework.VertexOutput[int32] { return w.cores }
 
+func (w *worker) compute(s *ordered.Step) (ordered.Report, error) { return w.ordered.WorkerCompute(s) }
+
 func plan(o options) framework.Plan[*worker] {
-	chosen, check := o.algorithm(), framework.Equal(reference)
-	if o.MaxRounds > 0 {
-		check = checkUpperBounds
-	}
-	return framework.Plan[*worker]{
+	p := framework.Plan[*worker]{
 		NewWorker: func(b *framework.Block) *worker {
-			w := &worker{block: b, cores: framework.NewVertexOutput[int32](b)}
-			w.baselines = baseline.Worker{Block: b, Cores: w.cores, Rounds: baseline.Rounds{Limit: o.MaxRounds}}
-			framework.Keep(b, &w.baselines.Rounds)
-			chosen.Init(w)
+			w := newWorker(b)
+			w.ordered = ordered.NewWorker(b, w.cores)
 			return w
 		},
-		Program: chosen.Program,
-		Result:  framework.PerVertex("core", (*worker).output, check),
+		Program: framework.Hooks((*worker).compute, &ordered.Master{}),
+		Result:  framework.PerVertex("core", (*worker).output, framework.Equal(reference)),
 		Queries: queries(),
 
 		OneBlockPerProcess: true,
 	}
+	if o.Strategy != "ordered" || o.Initial != "peel" {
+		o.useBaselines(&p)
+	}
+	return p
 }

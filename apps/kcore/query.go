@@ -62,7 +62,7 @@ func (w *worker) shellSizes(framework.None) (part blockShells) {
 		part.sizes = ordered.CountShells(w.block, w.cores)
 	}
 	if slices.Max(part.sizes) > 0 { // an empty block may have missed a decomposition
-		part.rounds = w.baselines.Rounds
+		part.rounds = w.rounds
 	}
 	return part
 }

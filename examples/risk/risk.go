@@ -16,37 +16,26 @@ type options struct {
 	Suspect string `json:"suspect" doc:"the id of the account that risk comes from"`
 }
 
-type worker struct {
-	*propagate.Values[float64]
-	block   *framework.Block
-	amounts *framework.Weights
-}
+type worker = propagate.Worker[float64]
 
 func plan(o options) framework.Plan[*worker] {
-	return framework.Plan[*worker]{
-		NewWorker: func(b *framework.Block) *worker {
-			return &worker{propagate.New[float64](b), b, framework.NewWeights(b)}
-		},
-		Program: framework.Hooks(o.compute, &framework.UntilQuiet{}),
-		Result:  framework.PerVertex("risk", (*worker).Output, framework.Within(framework.Tolerance{Absolute: accuracy}, o.reference)),
-	}
+	return propagate.Plan("risk", propagate.Rule[float64]{
+		Value:      o.risk,
+		Negligible: func(a, b float64) bool { return math.Abs(a-b) <= accuracy*(1-decay)/2 }, // what is skipped adds up along paths
+		Check:      framework.Within(framework.Tolerance{Absolute: accuracy}, o.reference),
+	})
 }
 
-func (o options) compute(w *worker, s *framework.Step[framework.None, framework.None]) (framework.None, error) {
-	for v := range w.Stale(s.First()) {
-		risk, income, tainted := 0.0, 0.0, 0.0
-		for payer, amount := range w.amounts.In(v) {
-			if amount > 0 { // and so is not NaN
-				income, tainted = income+amount, tainted+amount*w.Get(payer)
-				risk = decay * tainted / income
-			}
-		}
-		if w.block.ID(v) == o.Suspect {
-			risk = 1
-		}
-		if math.Abs(risk-w.Get(v)) > accuracy*(1-decay)/2 { // what is skipped adds up along paths
-			w.Set(v, risk)
+func (o options) risk(w *worker, v framework.Vertex) (risk float64) {
+	if w.Block().ID(v) == o.Suspect {
+		return 1
+	}
+	income, tainted := 0.0, 0.0
+	for payersRisk, amount := range w.In(v) {
+		if amount > 0 { // and so is not NaN
+			income, tainted = income+amount, tainted+amount*payersRisk
+			risk = decay * tainted / income
 		}
 	}
-	return framework.None{}, nil
+	return risk
 }

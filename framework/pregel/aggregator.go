@@ -1,14 +1,10 @@
 package pregel
 
-import (
-	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/kernel/codec"
-)
+import "github.com/bladyg/bladyg/framework"
 
 // Aggregator reduces the values that vertices give it in one superstep to one, which
 // all vertices can read in the next. It suits a global sum, or a test for convergence.
 type Aggregator[T any] struct {
-	codec  codec.Codec[T]
 	reduce func(a, b T) T
 
 	own, all reduction[T] // of this block in this superstep, and of all blocks in the last
@@ -29,7 +25,7 @@ func (r *reduction[T]) add(value T, reduce func(a, b T) T) {
 // NewAggregator adds one to a runner, in NewWorker. T is plain data, and reduce must be commutative
 // and associative. The order in which it is applied is repeatable, but depends on the blocks.
 func NewAggregator[T, Message any](r *Runner[Message], reduce func(a, b T) T) *Aggregator[T] {
-	a := &Aggregator[T]{codec: codec.For[T](), reduce: reduce}
+	a := &Aggregator[T]{reduce: reduce}
 	framework.Keep(r.block, new([]T)) // so that a worker built with another T is refused
 	r.aggregators = append(r.aggregators, a)
 	return a
@@ -59,8 +55,8 @@ type aggregator interface {
 func (a *Aggregator[T]) reset() { a.own, a.all = reduction[T]{}, reduction[T]{} }
 
 func (a *Aggregator[T]) accept(encoded []byte) error {
-	var value T
-	if err := a.codec.Decode(encoded, &value); err != nil {
+	value, err := framework.Unmarshal[T](encoded)
+	if err != nil {
 		return err
 	}
 	a.all.add(value, a.reduce)
@@ -71,7 +67,7 @@ func (a *Aggregator[T]) encode() ([]byte, bool) {
 	if !a.own.has {
 		return nil, false
 	}
-	return a.codec.Append(nil, &a.own.value), true
+	return framework.Marshal(a.own.value), true
 }
 
 func (r *Runner[Message]) acceptPartials(partials []partial) error {

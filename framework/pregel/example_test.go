@@ -10,37 +10,25 @@ import (
 	"github.com/bladyg/bladyg/framework/pregel"
 )
 
+type worker = pregel.Worker[int, int]
+
 // greatest finds the greatest degree in each vertex's component.
-type greatest struct {
-	block  *framework.Block
-	values *framework.VertexOutput[int]
-	runner *pregel.Runner[int]
-}
-
-func newGreatest(b *framework.Block) *greatest {
-	w := &greatest{block: b, values: framework.NewVertexOutput[int](b)}
-	w.runner = pregel.NewRunner(b, w.compute, func(a, b int) int { return max(a, b) })
-	return w
-}
-
-func (w *greatest) compute(v *pregel.Vertex[int]) error {
-	if v.Superstep() == 0 {
-		w.values.Set(v.Index, w.block.Degree(v.Index))
-		v.SendToNeighbors(w.block.Degree(v.Index))
-	} else if heard := v.Messages[0]; heard > w.values.Get(v.Index) {
-		w.values.Set(v.Index, heard)
-		v.SendToNeighbors(heard)
+func greatest(w *worker) func(*pregel.Vertex[int]) error {
+	return func(v *pregel.Vertex[int]) error {
+		if v.Superstep() == 0 {
+			w.Values.Set(v.Index, w.Block.Degree(v.Index))
+			v.SendToNeighbors(w.Block.Degree(v.Index))
+		} else if heard := v.Messages[0]; heard > w.Values.Get(v.Index) {
+			w.Values.Set(v.Index, heard)
+			v.SendToNeighbors(heard)
+		}
+		v.VoteToHalt()
+		return nil
 	}
-	v.VoteToHalt()
-	return nil
 }
 
-var greatestApp = framework.Define("greatest", "The greatest degree within reach.", func(framework.None) framework.Plan[*greatest] {
-	return framework.Plan[*greatest]{
-		NewWorker: newGreatest,
-		Program:   pregel.Program(func(w *greatest) *pregel.Runner[int] { return w.runner }, pregel.WakeAll),
-		Result:    framework.PerVertex("degree", func(w *greatest) *framework.VertexOutput[int] { return w.values }, nil),
-	}
+var greatestApp = framework.Define("greatest", "The greatest degree within reach.", func(framework.None) framework.Plan[*worker] {
+	return pregel.Plan("degree", pregel.Rule[int, int]{NewCompute: greatest, Combine: func(a, b int) int { return max(a, b) }, Wake: pregel.WakeAll})
 })
 
 // The maximum value example of the Pregel paper, with a combiner.

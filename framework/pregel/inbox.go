@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/kernel/memory"
 )
 
 // inbox holds one superstep's messages by vertex. It is filled and emptied in
@@ -79,5 +78,11 @@ func (t *inbox[Message]) empty() {
 		t.place[p.vertex] = 0
 	}
 	clear(t.messages) // lets go of what they point to
-	t.spans, t.messages = memory.Reuse(t.spans), memory.Reuse(t.messages)
+	t.spans, t.messages = t.spans[:0], t.messages[:0]
+	if max(cap(t.spans), cap(t.messages)) > largestKept {
+		t.spans, t.messages = nil, nil
+	}
 }
+
+// largestKept is the capacity above which an empty inbox lets go of its slices.
+const largestKept = 1 << 16

@@ -6,8 +6,8 @@
 // message wakes a halted vertex. The epoch ends when every vertex has halted and
 // no message is on its way. An [Aggregator] lets all vertices see a value of the whole graph.
 //
-// Make a [Runner] in the app's NewWorker, and put [Program] in its plan. The
-// vertices' values are the app's own, in a [framework.VertexOutput] or the like.
+// [Plan] makes an app of a [Rule]. One that has other programs too, or another shape of
+// result, makes a [Runner] in its NewWorker and puts [Program] in its own plan.
 //
 // A message takes a superstep even within a block, so a program that uses the
 // blocks directly often needs far fewer.
@@ -26,6 +26,37 @@ const (
 	// WakeNone is for a program that only makes the first result, which another then maintains.
 	WakeNone
 )
+
+// Rule is a vertex program whose result has a V for each vertex.
+type Rule[V comparable, Message any] struct {
+	// NewCompute is called in NewWorker, where it may make state and aggregators. It returns the compute function.
+	NewCompute func(*Worker[V, Message]) func(*Vertex[Message]) error
+	// Combine may be nil; see [NewRunner].
+	Combine func(a, b Message) Message
+	Wake    Wake
+	// Check verifies a whole result; see [framework.PerVertex].
+	Check func(*framework.Graph, []V) error
+}
+
+// Worker is what an app from [Plan] has on each block.
+type Worker[V comparable, Message any] struct {
+	Block  *framework.Block
+	Values *framework.VertexOutput[V]
+	Runner *Runner[Message]
+}
+
+// Plan returns an app's plan, with a per-vertex result in the named column.
+func Plan[V comparable, Message any](column string, rule Rule[V, Message]) framework.Plan[*Worker[V, Message]] {
+	return framework.Plan[*Worker[V, Message]]{
+		NewWorker: func(b *framework.Block) *Worker[V, Message] {
+			w := &Worker[V, Message]{b, framework.NewVertexOutput[V](b), NewRunner(b, nil, rule.Combine)}
+			w.Runner.compute = rule.NewCompute(w)
+			return w
+		},
+		Program: Program(func(w *Worker[V, Message]) *Runner[Message] { return w.Runner }, rule.Wake),
+		Result:  framework.PerVertex(column, func(w *Worker[V, Message]) *framework.VertexOutput[V] { return w.Values }, rule.Check),
+	}
+}
 
 // Program runs the Runner that each block's worker has.
 func Program[W, Message any](runner func(W) *Runner[Message], wake Wake) framework.Program[W] {

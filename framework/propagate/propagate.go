@@ -1,6 +1,6 @@
 // Package propagate is for an app in which a vertex's value follows from those of the
-// vertices that have an arc to it, such as a score that fades along paths. It finds the
-// vertices whose values may be stale, across blocks, and the app works each out again.
+// vertices that have an arc to it, such as a score that fades along paths. The author gives
+// a [Rule]. [Plan] finds the vertices whose values may be stale, across blocks, and works each out again.
 //
 // That is right if repeating the rule leads to one result from any start. It is not where
 // a cycle can hold up a value that has lost its cause; package paths is for such values.
@@ -11,6 +11,57 @@ import (
 
 	"github.com/bladyg/bladyg/framework"
 )
+
+// Rule says what a vertex's value is.
+type Rule[V comparable] struct {
+	// Value works out that of one of the block's own vertices, from [Worker.In].
+	Value func(w *Worker[V], v framework.Vertex) V
+	// Negligible, which may be nil, says that a change is too small to be made. An epoch ends only when all are.
+	Negligible func(old, new V) bool
+	// Check verifies a whole result; see [framework.PerVertex].
+	Check func(*framework.Graph, []V) error
+}
+
+// Worker is what an app from [Plan] has on each block.
+type Worker[V comparable] struct {
+	*Values[V]
+	weights *framework.Weights
+}
+
+// Block returns the worker's block.
+func (w *Worker[V]) Block() *framework.Block { return w.block }
+
+// In yields the value of each vertex that has an arc to v, with the arc's weight.
+func (w *Worker[V]) In(v framework.Vertex) iter.Seq2[V, float64] {
+	return func(yield func(V, float64) bool) {
+		for u, weight := range w.weights.In(v) {
+			if !yield(w.Get(u), weight) {
+				return
+			}
+		}
+	}
+}
+
+// Plan returns an app's plan, with a per-vertex result in the named column. An app
+// that needs other state or hooks makes its own, with [Values] in its worker.
+func Plan[V comparable](column string, rule Rule[V]) framework.Plan[*Worker[V]] {
+	return framework.Plan[*Worker[V]]{
+		NewWorker: func(b *framework.Block) *Worker[V] { return &Worker[V]{New[V](b), framework.NewWeights(b)} },
+		Program:   framework.Hooks(rule.compute, &framework.UntilQuiet{}),
+		Result:    framework.PerVertex(column, (*Worker[V]).Output, rule.Check),
+	}
+}
+
+func (r Rule[V]) compute(w *Worker[V], s *framework.Step[framework.None, framework.None]) (none framework.None, _ error) {
+	for v := range w.Stale(s.First()) {
+		old, value := w.Get(v), r.Value(w, v)
+		bothNaN := old != old && value != value //nolint:gocritic // or the epoch would never end
+		if value != old && !bothNaN && (r.Negligible == nil || !r.Negligible(old, value)) {
+			w.Set(v, value)
+		}
+	}
+	return none, nil
+}
 
 // Values holds a V for each vertex, zero for a new one. They are the app's result, and ghosts copy them.
 type Values[V comparable] struct {

@@ -9,29 +9,17 @@ import (
 	"github.com/bladyg/bladyg/framework/propagate"
 )
 
-// signal is strongest at vertex 0, and loses one with each arc. So a cycle cannot hold it up.
-type signal struct {
-	*propagate.Values[int]
-	block *framework.Block
-	arcs  *framework.Arcs
-}
-
 const strongest = 5
 
-func (w *signal) compute(s *framework.Step[framework.None, framework.None]) (framework.None, error) {
-	for v := range w.Stale(s.First()) {
-		strength := 0
-		for u := range w.arcs.In(v) {
-			strength = max(strength, w.Get(u)-1)
-		}
-		if w.block.ID(v) == "0" {
-			strength = strongest
-		}
-		if strength != w.Get(v) {
-			w.Set(v, strength)
-		}
+// signal is strongest at vertex 0, and loses one with each arc. So a cycle cannot hold it up.
+func signal(w *propagate.Worker[int], v framework.Vertex) (strength int) {
+	if w.Block().ID(v) == "0" {
+		return strongest
 	}
-	return framework.None{}, nil
+	for heard := range w.In(v) {
+		strength = max(strength, heard-1)
+	}
+	return strength
 }
 
 func reference(g *framework.Graph) []int {
@@ -52,12 +40,8 @@ func reference(g *framework.Graph) []int {
 }
 
 func TestReachesEveryStaleVertex(t *testing.T) {
-	app := framework.Define("signal", "", func(framework.None) framework.Plan[*signal] {
-		return framework.Plan[*signal]{
-			NewWorker: func(b *framework.Block) *signal { return &signal{propagate.New[int](b), b, framework.NewArcs(b)} },
-			Program:   framework.Hooks((*signal).compute, &framework.UntilQuiet{}),
-			Result:    framework.PerVertex("strength", (*signal).Output, framework.Equal(reference)),
-		}
+	app := framework.Define("signal", "", func(framework.None) framework.Plan[*propagate.Worker[int]] {
+		return propagate.Plan("strength", propagate.Rule[int]{Value: signal, Check: framework.Equal(reference)})
 	})
 	frameworktest.Check(t, app, frameworktest.Config{}, 20)
 	frameworktest.Check(t, app, frameworktest.Config{Directed: true, Window: time.Hour}, 20)

@@ -28,18 +28,6 @@ type Graph interface {
 	Edges(vertex) ([]vertex, leiden.Weights)
 }
 
-// Changes is the net effect of an epoch on the graph.
-type Changes struct {
-	Added, Removed []vertex
-	Edges          []EdgeChange
-}
-
-// EdgeChange gives an edge's weight before and after. That of an edge that is not there is zero.
-type EdgeChange struct {
-	U, V     vertex
-	Old, New float32
-}
-
 // Name is what users know a community by. Names count up from 1.
 type Name int64
 
@@ -140,7 +128,7 @@ func (p *Partition) Start(nameOf func(vertex) Name) {
 }
 
 // Update follows an epoch's changes.
-func (p *Partition) Update(changes Changes) {
+func (p *Partition) Update(changes framework.GatheredChanges) {
 	if !p.running {
 		p.restoreDue()
 	}
@@ -168,7 +156,7 @@ func (p *Partition) Update(changes Changes) {
 }
 
 // changeEnd accounts for a changed edge at v.
-func (p *Partition) changeEnd(v, other vertex, e EdgeChange) {
+func (p *Partition) changeEnd(v, other vertex, e framework.EdgeChange) {
 	m, delta := p.members[v], float64(e.New)-float64(e.Old)
 	p.volume += delta
 	if p.members[other].community == m.community {

@@ -1,7 +1,6 @@
 package forest
 
 import (
-	"math"
 	"slices"
 
 	"github.com/bladyg/bladyg/framework"
@@ -12,28 +11,20 @@ import (
 // has few vertices below it.
 func build(b *barrier) forest {
 	f := forest{nodes: framework.NewKeyTable[node](b.Totals().Blocks)}
-	sample := sample{first: framework.NewKeyTable[uint32](b.Totals().Blocks)}
-	edges := 0
+	var excerpts []framework.Excerpt
 	for _, r := range b.Reports() {
-		edges += len(r.edges)
-		for _, v := range slices.Backward(r.addedVertices) { // high keys first, so that the tables seldom grow
+		excerpts = append(excerpts, r.sample)
+		for _, v := range slices.Backward(r.addedVertices) { // high keys first, so that the table seldom grows
 			f.nodes.Put(v.Key, newNode(v))
-			sample.first.Put(v.Key, 0)
 		}
 	}
-	sample.arcs = make([]arc, 1, 1+2*edges)
-	for _, r := range b.Reports() {
-		for _, e := range r.edges {
-			sample.add(e.u, e.v)
-			sample.add(e.v, e.u)
-		}
-	}
-	var queue []framework.Key
-	for _, r := range b.Reports() {
-		for _, v := range r.addedVertices {
-			if f.nodes.At(v.Key).tree == noTree {
-				queue = f.grow(append(queue[:0], v.Key), &sample)
-			}
+	sample := framework.NewGathered(b.Totals().Blocks, false)
+	sample.Apply(excerpts)
+	sample.AddReverseArcs()
+	var queue []framework.Vertex
+	for v := range sample.Vertices() {
+		if f.nodes.At(sample.Key(v)).tree == noTree {
+			queue = f.grow(append(queue[:0], v), sample)
 		}
 	}
 	return f
@@ -41,14 +32,16 @@ func build(b *barrier) forest {
 
 // grow makes a tree of all that the sample connects to the one vertex in the
 // queue, which it returns for reuse.
-func (f *forest) grow(queue []framework.Key, s *sample) []framework.Key {
-	index := f.newTree(queue[0])
-	f.nodes.At(queue[0]).tree = index
+func (f *forest) grow(queue []framework.Vertex, sample *framework.Gathered) []framework.Vertex {
+	root := sample.Key(queue[0])
+	index := f.newTree(root)
+	f.nodes.At(root).tree = index
 	for i := 0; i < len(queue); i++ {
-		for a := *s.first.At(queue[i]); a != 0; a = s.arcs[a].next {
-			if to := s.arcs[a].to; f.nodes.At(to).tree == noTree {
-				f.nodes.At(to).tree, queue = index, append(queue, to)
-				f.attach(to, queue[i])
+		neighbors, _ := sample.Edges(queue[i])
+		for _, v := range neighbors {
+			if child := sample.Key(v); f.nodes.At(child).tree == noTree {
+				f.nodes.At(child).tree, queue = index, append(queue, v)
+				f.attach(child, sample.Key(queue[i]))
 			}
 		}
 	}
@@ -56,22 +49,4 @@ func (f *forest) grow(queue []framework.Key, s *sample) []framework.Key {
 	f.touch(index)
 	f.open(index, 0)
 	return queue
-}
-
-// sample is a graph as linked lists of arcs, which end at index zero.
-type sample struct {
-	first framework.KeyTable[uint32]
-	arcs  []arc
-}
-
-type arc struct {
-	to   framework.Key
-	next uint32
-}
-
-func (s *sample) add(from, to framework.Key) {
-	if index := uint32(len(s.arcs)); index < math.MaxUint32 { // a smaller sample only leaves more to scan
-		first := s.first.At(from)
-		s.arcs, *first = append(s.arcs, arc{to, *first}), index
-	}
 }

@@ -33,7 +33,8 @@ type newSize struct {
 type Report struct {
 	addedVertices   []naming.Ranked
 	removedVertices []framework.Key
-	edges           []edge // added, sampled or scanned
+	sample          framework.Excerpt
+	edges           []edge // added or scanned
 	removedEdges    []edge
 }
 
@@ -69,14 +70,16 @@ func (w *Worker) sample() Report {
 	for range w.Block.Vertices() {
 		vertices++
 	}
-	r := Report{addedVertices: make([]naming.Ranked, 0, vertices), edges: make([]edge, 0, sampledEdges*vertices)}
+	r := Report{addedVertices: make([]naming.Ranked, 0, vertices), sample: w.Block.VertexExcerpt()}
 	for v := range w.Block.Vertices() {
 		r.addedVertices = append(r.addedVertices, w.Rank(v))
+		var sampled [sampledEdges]framework.Vertex
 		neighbors := w.Block.Neighbors(v)
-		// Spread over the list, because edges that a file has together tend to be close together.
-		for i, n := 0, min(sampledEdges, len(neighbors)); i < n; i++ {
-			r.edges = append(r.edges, w.edge(v, neighbors[i*len(neighbors)/n]))
+		n := min(sampledEdges, len(neighbors))
+		for i := range n { // spread over the list, because edges that a file has together tend to be close together
+			sampled[i] = neighbors[i*len(neighbors)/n]
 		}
+		r.sample.List(w.Block, v, sampled[:n], nil)
 	}
 	return r
 }

@@ -3,6 +3,7 @@
 package baseline
 
 import (
+	"github.com/bladyg/bladyg/apps/kcore/internal/ordered"
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/framework/pregel"
 )
@@ -32,7 +33,9 @@ func (s Schedule) Duty(fresh bool) Duty {
 type Worker struct {
 	Block  *framework.Block
 	Cores  *framework.VertexOutput[int32]
-	Rounds Rounds
+	Rounds *Rounds
+	// Ordered is the default strategy, if it is the initial method or takes over from one.
+	Ordered *ordered.Worker
 
 	candidates *candidates
 	matching   *matching
@@ -91,7 +94,7 @@ func OneToMany[W Host](schedule Schedule) Algorithm[W] {
 	return Algorithm[W]{
 		Init: func(host W) {
 			w := host.Baselines()
-			w.oneToMany = &oneToMany{block: w.Block, cores: w.Cores, rounds: &w.Rounds}
+			w.oneToMany = &oneToMany{block: w.Block, cores: w.Cores, rounds: w.Rounds}
 		},
 		Program: framework.Hooks(func(host W, s *oneToManyStep) (framework.None, error) {
 			return host.Baselines().oneToMany.WorkerCompute(s)
@@ -108,7 +111,7 @@ func OneToOne[W Host](schedule Schedule) Algorithm[W] {
 	return Algorithm[W]{
 		Init: func(host W) {
 			w := host.Baselines()
-			w.oneToOne = newOneToOne(w.Block, w.Cores, &w.Rounds)
+			w.oneToOne = newOneToOne(w.Block, w.Cores, w.Rounds)
 		},
 		Program: pregel.Program(func(host W) *pregel.Runner[estimate] { return host.Baselines().oneToOne.runner }, wake),
 	}

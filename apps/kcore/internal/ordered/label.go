@@ -1,5 +1,7 @@
 package ordered
 
+import "github.com/bladyg/bladyg/framework"
+
 // label is a vertex's place in the peeling order: a level, and a position within it.
 //
 //	level: 18 bits | band: 6 bits | time: 40 bits
@@ -98,3 +100,8 @@ func (c *clock) tick() uint64 {
 // nearOverflow reports that the order must be built afresh, which resets the
 // clock. That is after about two billion ticks.
 func (c *clock) nearOverflow() bool { return c.now > maxTime/2 }
+
+// place is a vertex with the label that it had when the sweep noted it, as its priority.
+type place = framework.Queued[label]
+
+type heap = framework.Heap[label]

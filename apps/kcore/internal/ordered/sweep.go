@@ -67,7 +67,7 @@ func (s *sweep) takeQueue() {
 			s.skipLevels(v)
 		}
 		if counts[v].later > labels[v].level() {
-			s.starts.push(place{labels[v], v})
+			s.starts.Push(place{Priority: labels[v], Vertex: v})
 		}
 	}
 }
@@ -86,22 +86,22 @@ func (s *sweep) skipLevels(v vertex) {
 // One search can cover most of a graph, so it also ends when the budget is spent, and leaves the order to be rebuilt.
 func (s *sweep) search() {
 	s.nodes, s.ahead, s.floated, s.fitting = s.nodes[:0], s.ahead[:0], s.floated[:0], s.fitting[:0]
-	cursor := s.starts.pop()
-	level := cursor.label.level()
+	cursor := s.starts.Pop()
+	level := cursor.Priority.level()
 	for {
 		s.reach(cursor)
 		stops, limit := s.nextStops(), floor(level+1)
 		if len(*stops) > 0 {
-			limit = min(limit, (*stops)[0].label)
+			limit = min(limit, (*stops)[0].Priority)
 		}
-		s.settle(cursor.label, limit)
+		s.settle(cursor.Priority, limit)
 		if s.floating == 0 || limit.level() > level || s.budget < 0 {
 			break
 		}
-		cursor = stops.pop()
+		cursor = stops.Pop()
 	}
 	for _, p := range s.watched {
-		if c := &s.counts.Slice()[p.vertex]; c.later < 0 {
+		if c := &s.counts.Slice()[p.Vertex]; c.later < 0 {
 			c.later = s.nodes[^c.later].later
 		}
 	}
@@ -114,7 +114,7 @@ func (s *sweep) search() {
 
 // nextStops returns the heap that has the cursor's next stop, if there is one.
 func (s *sweep) nextStops() *heap {
-	if len(s.starts) == 0 || len(s.watched) > 0 && s.watched[0].before(s.starts[0]) {
+	if len(s.starts) == 0 || len(s.watched) > 0 && s.watched[0].Before(s.starts[0]) {
 		return &s.watched
 	}
 	return &s.starts
@@ -122,7 +122,7 @@ func (s *sweep) nextStops() *heap {
 
 // nodeOf returns the index of a vertex's node, which it makes if need be.
 func (s *sweep) nodeOf(p place) int32 {
-	c := &s.counts.Slice()[p.vertex]
+	c := &s.counts.Slice()[p.Vertex]
 	if c.later >= 0 {
 		index := len(s.nodes)
 		s.nodes = slices.Grow(s.nodes, 1)[:index+1]
@@ -134,8 +134,8 @@ func (s *sweep) nodeOf(p place) int32 {
 
 // reach decides whether the vertex at the cursor floats or stays.
 func (s *sweep) reach(p place) {
-	level, c := p.label.level(), &s.counts.Slice()[p.vertex]
-	if s.labels.Slice()[p.vertex] != p.label || c.later >= 0 && c.later <= level {
+	level, c := p.Priority.level(), &s.counts.Slice()[p.Vertex]
+	if s.labels.Slice()[p.Vertex] != p.Priority || c.later >= 0 && c.later <= level {
 		return // a start that is listed twice, or has moved
 	}
 	index := s.nodeOf(p)
@@ -146,7 +146,7 @@ func (s *sweep) reach(p place) {
 	watchers := n.watchers[:0]
 	for _, watcher := range n.watchers {
 		if w := &s.nodes[watcher]; w.afloat {
-			n.later += oneIf(w.label < p.label) // one with the same label counts already
+			n.later += oneIf(w.Priority < p.Priority) // one with the same label counts already
 			watchers = append(watchers, watcher)
 		}
 	}
@@ -168,8 +168,8 @@ func (s *sweep) reach(p place) {
 
 func (s *sweep) float(index int32) {
 	n, labels := &s.nodes[index], s.labels.Slice()
-	own, level := n.label, n.label.level()
-	neighbors, _ := s.neighborsIn(n.vertex, level, level)
+	own, level := n.Priority, n.Priority.level()
+	neighbors, _ := s.neighborsIn(n.Vertex, level, level)
 	first := int32(len(s.ahead))
 	s.ahead = slices.Grow(s.ahead, len(neighbors))
 	ahead, end, top := s.ahead[:cap(s.ahead)], first, floor(level+1)
@@ -178,7 +178,7 @@ func (s *sweep) float(index int32) {
 		if l == own && s.afloatNode(u) >= 0 {
 			continue // it is among the watchers
 		}
-		ahead[end] = place{l, u}
+		ahead[end] = place{Priority: l, Vertex: u}
 		end += l.within(own, top)
 	}
 	n.first, n.next, n.end, n.afloat = first, first, end, true
@@ -211,7 +211,7 @@ func (s *sweep) watchNext(index int32) {
 	if n.next-n.first < watchedSingly {
 		nearest := 0
 		for i, p := range targets {
-			if p.before(targets[nearest]) {
+			if p.Before(targets[nearest]) {
 				nearest = i
 			}
 		}
@@ -223,7 +223,7 @@ func (s *sweep) watchNext(index int32) {
 		i := s.nodeOf(p)
 		target := &s.nodes[i]
 		if len(target.watchers) == 0 {
-			s.watched.push(p)
+			s.watched.Push(p)
 			s.budget -= stopCost
 		}
 		target.watchers = append(target.watchers, index)
@@ -234,7 +234,7 @@ func (s *sweep) watchNext(index int32) {
 func (s *sweep) loseLater(index int32) {
 	n := &s.nodes[index]
 	n.later--
-	if n.later == n.label.level() {
+	if n.later == n.Priority.level() {
 		s.fitting = append(s.fitting, index)
 	}
 }
@@ -260,15 +260,15 @@ func (s *sweep) settleAt(index int32, to label) {
 	n := &s.nodes[index]
 	n.afloat = false
 	s.floating--
-	s.labels.Set(n.vertex, to)
-	s.counts.Slice()[n.vertex].later = n.later
+	s.labels.Set(n.Vertex, to)
+	s.counts.Slice()[n.Vertex].later = n.later
 	for _, watcher := range n.watchers {
 		if s.nodes[watcher].afloat {
 			s.loseLater(watcher)
 		}
 	}
 	for _, p := range s.ahead[n.first:n.next] {
-		if neighbor := s.afloatNode(p.vertex); neighbor >= 0 {
+		if neighbor := s.afloatNode(p.Vertex); neighbor >= 0 {
 			s.loseLater(neighbor)
 		}
 	}
@@ -281,7 +281,7 @@ func (s *sweep) raise(level int32) {
 		if !s.nodes[index].afloat {
 			continue
 		}
-		v := s.nodes[index].vertex
+		v := s.nodes[index].Vertex
 		s.move(v, front(level, s.clock.tick()))
 		counts[v] = s.rose(v, floor(level)-1) // the cursor has taken it past all of the old level
 		if counts[v].support < level {

@@ -1,15 +1,12 @@
-package kcore
+package baseline
 
-import (
-	"github.com/bladyg/bladyg/apps/kcore/internal/baseline"
-	"github.com/bladyg/bladyg/apps/kcore/internal/ordered"
-)
+import "github.com/bladyg/bladyg/apps/kcore/internal/ordered"
 
 // peelingMaster is initial=peel for a strategy other than "ordered": it has the
 // order built, and never repaired.
 type peelingMaster struct {
 	ordered.Master
-	schedule baseline.Schedule
+	schedule Schedule
 }
 
 // MasterCompute peels in the epochs that the schedule says.
@@ -17,7 +14,7 @@ func (m *peelingMaster) MasterCompute(b *ordered.Barrier) error {
 	if b.Superstep() > 0 {
 		return m.Master.MasterCompute(b)
 	}
-	if m.schedule.Duty(b.Fresh()) == baseline.Decompose {
+	if m.schedule.Duty(b.Fresh()) == Decompose {
 		m.StartPeeling(b)
 	}
 	return nil
