@@ -8,3 +8,14 @@ tool() {
 	[ -x "$folder/$name" ] || (cd / && GOBIN="$folder" go install "$1") || return
 	echo "$folder/$name"
 }
+
+# release COMMIT prints the path of bladyg as it was at a commit, and builds it first if it must.
+release() {
+	local folder="${XDG_CACHE_HOME:-$HOME/.cache}/bladyg-ci/bladyg-$1"
+	if [ ! -x "$folder/bladyg" ]; then
+		mkdir -p "$folder"
+		git archive "$1" | tar -x -C "$folder"
+		(cd "$folder" && go build -o bladyg .) || return
+	fi
+	echo "$folder/bladyg"
+}

@@ -91,7 +91,7 @@ func (a *absence) Unwrap() error { return ErrNoJob }
 func (c *Client) findAbsence(ctx context.Context) *absence {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	lease, err := c.js.Stream(ctx, "KV_"+c.names.Stream("lease"))
+	lease, err := c.js.Stream(ctx, c.names.LeaseStream())
 	switch {
 	case err == nil:
 		return &absence{string(c.names), true, failoverWait + lease.CachedInfo().Config.MaxAge}

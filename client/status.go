@@ -61,6 +61,8 @@ type AppStatus struct {
 	Options map[string]string `json:"options,omitempty"`
 	// Error is why the app has stopped. The other apps go on.
 	Error string `json:"error,omitempty"`
+	// ComputeSeconds is how long its supersteps have taken since the last recovery.
+	ComputeSeconds float64 `json:"compute_seconds"`
 }
 
 // WorkerStatus is one worker of a job.

@@ -40,6 +40,7 @@ func newRoot(r job.Registry) *cobra.Command {
 	}{
 		{"Run a job:", []*cobra.Command{runCommand(r), serveCommand(r), coordinatorCommand(r), workerCommand(r), demoCommand(r)}},
 		{"Talk to a live job:", []*cobra.Command{feedCommand(r), queryCommand(r), watchCommand(r), historyCommand(r), exportCommand(r), statusCommand(r)}},
+		{"Look after stored jobs:", []*cobra.Command{jobsCommand(r), backupCommand(r), restoreCommand(r), deleteCommand(r)}},
 		{"Tools:", []*cobra.Command{inspectCommand(r), appsCommand(r), generateCommand(r), benchCommand(r), schemaCommand(r), versionCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -39,7 +40,7 @@ func statusCommand(r job.Registry) *cobra.Command {
 			t.row("checkpoint", "epoch %s, %s", comma(s.CheckpointEpoch), humanize.Time(s.CheckpointTime))
 		}
 		for _, app := range s.Apps {
-			t.row("app", "%s: %s", app.Name, cmp.Or(app.Error, "running"))
+			t.row("app", "%s: %s", app.Name, cmp.Or(app.Error, fmt.Sprint("running, has computed for ", rounded(app.ComputeSeconds))))
 		}
 		for _, w := range s.Workers {
 			t.row("worker", "%s: blocks %v, %s, sent %s", w.ID, w.Blocks, count(w.Vertices, "vertex"), humanize.Bytes(uint64(w.SentBytes)))

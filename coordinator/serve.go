@@ -15,6 +15,7 @@ import (
 	"github.com/bladyg/bladyg/internal/gateway"
 	"github.com/bladyg/bladyg/internal/input/forward"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/storage/datadir"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/broker"
 	"github.com/bladyg/bladyg/internal/transport/natsserver"
@@ -145,6 +146,9 @@ func (s *Server) connect(ctx context.Context, r *job.Request) (*nats.Conn, error
 		s.url = j.NATS.Address()
 		s.atEnd(conn.Close)
 		return conn, err
+	}
+	if err := datadir.Check(j.Data, r.Log); err != nil {
+		return nil, err
 	}
 	server, err := natsserver.Embed(j.NATS, j.Data, j.AllowUnauthenticated, r.Log)
 	if err != nil {

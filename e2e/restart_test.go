@@ -266,9 +266,9 @@ func TestLostStorageIsRefused(t *testing.T) {
 		return func(j *liveJob, _ []journal.Checkpoint) { must(j.T, j.js.DeleteStream(j.Context(), name)) }
 	}
 	for reason, lose := range map[string]func(*liveJob, []journal.Checkpoint){
-		"no whole checkpoint left": func(j *liveJob, _ []journal.Checkpoint) { must(j.T, j.stream(checkpointStream).Purge(j.Context())) },
-		logStream + " ends at 0":   deleteStream(logStream),
-		epochStream + " ends at":   deleteStream(epochStream),
+		"no whole checkpoint left":                 func(j *liveJob, _ []journal.Checkpoint) { must(j.T, j.stream(checkpointStream).Purge(j.Context())) },
+		logStream + " is damaged: it is missing":   deleteStream(logStream),
+		epochStream + " is damaged: it is missing": deleteStream(epochStream),
 		"are missing from the stream": func(j *liveJob, kept []journal.Checkpoint) {
 			must(j.T, j.stream(logStream).DeleteMsg(j.Context(), kept[1].Sequence+2))
 		},
@@ -281,5 +281,19 @@ func TestLostStorageIsRefused(t *testing.T) {
 			serve.kill()
 			serve.again().exits(1, reason)
 		})
+	}
+}
+
+func TestStreamThatAUsersServerHasLostIsNamed(t *testing.T) {
+	t.Parallel()
+	for stream, reason := range map[string]string{
+		logStream: logStream + " ends at 0", epochStream: epochStream + " ends at 0", "KV_bladyg_default_catalog": "has checkpoints and no catalog",
+	} {
+		j := newJob(t, startNATS(t, "").url())
+		serve := j.command("serve", j.flags()...).says("is ready at")
+		j.connect()
+		serve.stop()
+		must(t, j.js.DeleteStream(t.Context(), stream))
+		serve.again().exits(1, reason)
 	}
 }

@@ -159,7 +159,7 @@ func TestDocumentedProducerMayOnlyPublishUpdates(t *testing.T) {
 	if config == nil {
 		t.Fatal("docs/operating.md has no authorization block")
 	}
-	j := newJob(t, startNATS(t, "JOB_PASSWORD: job\nPRODUCER_PASSWORD: producer\n"+string(config[1])).url())
+	j := newJob(t, startNATS(t, "JOB_PASSWORD: job\nPRODUCER_PASSWORD: producer\nREADER_PASSWORD: reader\n"+string(config[1])).url())
 	j.options = []nats.Option{nats.UserInfo("bladyg", "job")}
 	j.command("serve", j.flags("--nats-user", "bladyg", "--nats-password", "job")...).says("is ready at")
 
@@ -183,7 +183,7 @@ func TestDocumentedProducerMayOnlyPublishUpdates(t *testing.T) {
 		}
 	}
 	for _, subject := range []string{
-		"bladyg.default.status", "bladyg.default.query.kcore", "bladyg.default.changes.kcore", "bladyg.default.export.start",
+		"bladyg.default.query.kcore", "bladyg.default.changes.kcore", "bladyg.default.export.start",
 		"bladyg.default.internal.epochs", "bladyg.other.updates", "$JS.API.STREAM.INFO." + logStream,
 	} {
 		refused(subject, conn.Publish(subject, nil))

@@ -17,7 +17,7 @@ import (
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
-var writeStored = flag.Bool("write-stored", false, "write this build's data folder to testdata/stored")
+var writeStored = flag.Bool("write-stored", false, "write this build's data folder to testdata/stored, unless its format has one")
 
 // What the stored jobs were given. The window is 1000 s, so the first edge expired in epoch 2.
 const (
@@ -42,13 +42,22 @@ func storedPath(format string) string {
 // after a change to what is stored, raise journal.Format and keep a reader for the old one.
 func TestStoredFormats(t *testing.T) {
 	t.Parallel()
-	if *writeStored {
-		writeStoredJob(t)
+	// Until a format is released, its folder is the one that this build writes.
+	current := storedPath(fmt.Sprint(journal.Format))
+	if _, err := os.Stat(current); err != nil {
+		if !*writeStored {
+			current = filepath.Join(t.TempDir(), "current.zip")
+		}
+		writeStoredJob(t, current)
 	}
 	for format := 1; format <= journal.Format; format++ {
 		t.Run(fmt.Sprint(format), func(t *testing.T) {
 			j := newServedJob(t)
-			archive, err := zip.OpenReader(storedPath(fmt.Sprint(format)))
+			file := storedPath(fmt.Sprint(format))
+			if format == journal.Format {
+				file = current
+			}
+			archive, err := zip.OpenReader(file)
 			must(t, err)
 			defer archive.Close()
 			must(t, os.CopyFS(j.data, archive))
@@ -60,7 +69,7 @@ func TestStoredFormats(t *testing.T) {
 	}
 }
 
-func writeStoredJob(t *testing.T) {
+func writeStoredJob(t *testing.T, file string) {
 	j, graph := newServedJob(t), storedGraph
 	for i := range storedSpokes {
 		graph += fmt.Sprintf("hub,s%d,,1900\n", i)
@@ -81,7 +90,7 @@ func writeStoredJob(t *testing.T) {
 	archive := zip.NewWriter(&packed)
 	must(t, archive.AddFS(os.DirFS(j.data)))
 	must(t, archive.Close())
-	must(t, os.WriteFile(storedPath(fmt.Sprint(journal.Format)), packed.Bytes(), 0o644))
+	must(t, os.WriteFile(file, packed.Bytes(), 0o644))
 }
 
 func checkStoredJob(j *liveJob, format int) {

@@ -111,7 +111,9 @@ func (s samples) addProgress(status *client.Status) {
 
 func (s samples) addParts(status *client.Status) {
 	for _, app := range status.Apps {
-		s.with("app", app.Name).truth("app_up", "Whether an app is running.", app.Error == "")
+		of := s.with("app", app.Name)
+		of.truth("app_up", "Whether an app is running.", app.Error == "")
+		of.counter("app_compute_seconds_total", "How long an app's supersteps have taken since the last recovery.", app.ComputeSeconds)
 	}
 	s.gauge("workers", "Workers that host the job's blocks.", float64(len(status.Workers)))
 	for _, w := range status.Workers {

@@ -437,6 +437,7 @@ components:
             properties:
               name: {type: string}
               options: {type: object, additionalProperties: {type: string}}
+              compute_seconds: {type: number, description: How long its supersteps have taken since the last recovery.}
               error: {type: string, description: Why the app has stopped.}
         workers:
           type: array

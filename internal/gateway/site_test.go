@@ -53,7 +53,7 @@ func startSite(t *testing.T, graph string, args ...string) *site {
 	if err := os.WriteFile(file, []byte(graph), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	const groups = job.Graph | job.Live | job.Monitoring
+	const groups = job.Graph | job.Live | job.Replicating | job.Monitoring
 	flags := pflag.NewFlagSet("", pflag.PanicOnError)
 	job.AddFlags(flags, groups)
 	_ = flags.Parse(append([]string{"--graph", file, "--blocks", "2", "--http", "127.0.0.1:0", "--feed-limit", "64MiB", "--log-limit", "64MiB"}, args...))
@@ -92,7 +92,7 @@ func (s *site) startServer() {
 }
 
 func startBare(t *testing.T, l job.Listener) *gateway.Server {
-	server := gateway.Start(must(net.Listen("tcp", l.Listen)), gateway.Config{Address: l.Listen, Token: l.Secret, Log: quiet})
+	server := gateway.Start(must(net.Listen("tcp", l.Listen)), gateway.Config{Address: l.Listen, Token: l.Secret, ReadToken: l.ReadSecret, Log: quiet})
 	t.Cleanup(server.Close)
 	return server
 }

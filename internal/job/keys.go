@@ -11,23 +11,24 @@ type Group uint
 
 // The groups.
 const (
-	Connection Group = 1 << iota // every command that talks to a job
-	Reading                      // how files are read
-	Graph                        // what a job computes, and where
-	Output                       // result files
-	Batch                        // only run
-	Live                         // serve and coordinator
-	Listening                    // the embedded NATS server's address
-	Storing                      // and its folder
-	Monitoring                   // processes that run until stopped
-	Worker                       // only worker
+	Connection  Group = 1 << iota // every command that talks to a job
+	Reading                       // how files are read
+	Graph                         // what a job computes, and where
+	Output                        // result files
+	Batch                         // only run
+	Live                          // serve and coordinator
+	Listening                     // the embedded NATS server's address
+	Storing                       // and its folder
+	Monitoring                    // processes that run until stopped
+	Worker                        // only worker
+	Replicating                   // commands that make a job's streams
 )
 
 // The groups of the commands that run a job.
 const (
 	Embedded   = Listening | Storing
 	RunGroups  = Connection | Reading | Graph | Output | Batch
-	LiveGroups = Connection | Reading | Graph | Live | Monitoring
+	LiveGroups = Connection | Reading | Graph | Live | Replicating | Monitoring
 )
 
 // key is one setting: a path in a job file, a flag and a BLADYG_* variable.
@@ -63,7 +64,7 @@ func (j *Job) graphKeys() []key {
 
 func (j *Job) liveKeys() []key {
 	return []key{
-		{"replicas", "replicas", Live, number(&j.Replicas, 1, 5), "1", "keep `N` copies of the log and checkpoints on a NATS cluster"},
+		{"replicas", "replicas", Replicating, number(&j.Replicas, 1, 5), "1", "keep `N` copies of the log and checkpoints on a NATS cluster"},
 		{"checkpoint_interval", "checkpoint-interval", Live, duration(&j.CheckpointInterval), "5m", "the longest `DURATION` that an update waits for a checkpoint"},
 		{"epoch_time", "epoch-time", Live, duration(&j.EpochTime), "200ms", "under a backlog, size epochs to take about this `DURATION`"},
 		{"app_timeout", "app-timeout", Live, duration(&j.AppTimeout), "", "stop an app that computes one epoch for longer than this `DURATION`; the others go on"},

@@ -4,7 +4,6 @@ package batch
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -172,17 +171,7 @@ func (r *Run) Verify(ctx context.Context) error {
 }
 
 // Notices returns the doubts about the files that were read.
-func (r *Run) Notices() (notices []string) {
-	read := r.summary.Input
-	for _, file := range read.Files {
-		notices = append(notices, file.Warnings...)
-	}
-	if read.Untimed > 0 {
-		notices = append(notices, fmt.Sprintf(
-			"the window keeps an edge with no time until an update gives it one, and the graph has %d", read.Untimed))
-	}
-	return append(notices, r.notices...)
-}
+func (r *Run) Notices() []string { return append(r.summary.Input.Notices(), r.notices...) }
 
 // Finish sums the run up, and writes the results if the job has a folder for them.
 func (r *Run) Finish(ctx context.Context) (summary *results.Summary, files []string, err error) {

@@ -130,7 +130,7 @@ func (t *term) Open(ctx context.Context, catalog *journal.Catalog) (*engine.Driv
 		Setup: host.Setup{
 			Blocks: catalog.Blocks, Apps: catalog.Choices(), Feed: true, Directed: catalog.Directed, DropIsolated: catalog.DropIsolated,
 		},
-		Partitioner: t.withFallback(partitioner), Window: catalog.Window, Checkpoints: t.storage.Checkpoints(),
+		Partitioner: t.withFallback(partitioner), Window: catalog.Window, Checkpoints: t.storage.Checkpoints(), Now: time.Now,
 	}, t.journal.Revision())
 	if err != nil {
 		return nil, err
@@ -180,9 +180,10 @@ func (t *term) readFiles(ctx context.Context) error {
 	updates, err := load.Updates(ctx, session.Driver, t.job, nil)
 	for _, file := range slices.Concat(read.Files, updates) {
 		t.log.Info("read", "file", file.Name, "format", file.Format, "records", file.Records, "skipped", file.Skipped)
-		for _, warning := range file.Warnings {
-			t.log.Warn(warning)
-		}
+	}
+	read.Files = append(read.Files, updates...)
+	for _, notice := range read.Notices() {
+		t.log.Warn(notice)
 	}
 	return err
 }

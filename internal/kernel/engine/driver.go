@@ -26,6 +26,7 @@ type Config struct {
 	Window      time.Duration
 	Links       []remote.Link    // by host
 	Checkpoints checkpoint.Store // may be nil without checkpoints
+	Now         func() time.Time // unless nil, times the apps; no result depends on it
 }
 
 // BlockStats describes one block.
@@ -75,7 +76,7 @@ func NewDriver(config Config) (*Driver, error) {
 		Directory: names, Place: d.place, Ops: make([]store.Ops, config.Blocks),
 		Clock: directory.Clock{Window: config.Window, Latest: update.NoTime}, DropIsolated: config.DropIsolated, Loading: true,
 	}
-	d.runner = superstep.NewRunner(d.cluster, config.Apps, plans, names, &d.stats)
+	d.runner = superstep.NewRunner(d.cluster, config.Apps, plans, names, &d.stats, config.Now)
 	d.reader = reads.NewReader(d.cluster, d.runner, names, &d.stats, config.Directed)
 	d.applying = remote.NewCall(d.cluster, applyOps)
 	return d, nil

@@ -3,6 +3,7 @@ package superstep
 import (
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
@@ -18,6 +19,7 @@ type App struct {
 	failure      error
 	computations uint64
 	computing    atomic.Uint64
+	spent        time.Duration
 
 	turn     plugin.Turn
 	blocks   []participation
@@ -68,6 +70,9 @@ func (a *App) Kept() checkpoint.App {
 // waiting for the app, and then a number that no other such wait has. An app
 // that shows one number for long is stuck.
 func (a *App) Computing() uint64 { return a.computing.Load() }
+
+// Spent is how long the app's supersteps have taken in all, if the driver has a clock.
+func (a *App) Spent() time.Duration { return a.spent }
 
 // BeginComputing marks the start of a wait for the app's own code.
 func (a *App) BeginComputing() {

@@ -120,6 +120,10 @@ type stepCall = remote.Call[stepTask, stepResult]
 // runApp returns the app's failure, or else the driver's.
 func (r *Runner) runApp(ctx context.Context, index int, stepping *stepCall, fresh bool) (failure, err error) {
 	app := r.apps[index]
+	if r.now != nil {
+		began := r.now()
+		defer func() { app.spent += r.now().Sub(began) }()
+	}
 	app.BeginComputing()
 	for program := range app.plan.Masters {
 		failure, err = r.runProgram(ctx, stepping, stepTask{app: index, program: program, fresh: fresh})

@@ -3,6 +3,8 @@
 package superstep
 
 import (
+	"time"
+
 	"context"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
@@ -13,6 +15,7 @@ import (
 
 // Runner is the driver's side of a job's apps.
 type Runner struct {
+	now     func() time.Time // nil if apps are not timed
 	cluster *remote.Cluster
 	names   *directory.Directory
 	stats   *plugin.Stats
@@ -29,8 +32,8 @@ type blockState struct {
 }
 
 // NewRunner returns a runner of which no app is running. Masters read the directory and the stats as they are then.
-func NewRunner(cluster *remote.Cluster, choices []plugin.Choice, plans []*plugin.Plan, names *directory.Directory, stats *plugin.Stats) *Runner {
-	r := &Runner{cluster: cluster, names: names, stats: stats, blocks: make([]blockState, cluster.Blocks())}
+func NewRunner(cluster *remote.Cluster, choices []plugin.Choice, plans []*plugin.Plan, names *directory.Directory, stats *plugin.Stats, now func() time.Time) *Runner {
+	r := &Runner{cluster: cluster, names: names, stats: stats, now: now, blocks: make([]blockState, cluster.Blocks())}
 	find := func(id string) (store.Key, bool) { return names.Find([]byte(id)) }
 	for i, plan := range plans {
 		r.apps = append(r.apps, &App{

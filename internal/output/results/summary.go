@@ -86,3 +86,14 @@ func isRefusal(err error) bool {
 	_, refused := errors.AsType[reads.Refusal](err)
 	return refused
 }
+
+// Notices returns the doubts about it, which a user should see.
+func (in Input) Notices() (notices []string) {
+	for _, file := range in.Files {
+		notices = append(notices, file.Warnings...)
+	}
+	if in.Untimed > 0 {
+		notices = append(notices, fmt.Sprintf("the window keeps an edge with no time until an update gives it one, and the graph has %d", in.Untimed))
+	}
+	return notices
+}

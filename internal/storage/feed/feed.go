@@ -126,5 +126,5 @@ func (f *Feed) passFailure(ctx context.Context, start uint64, visit Visit) (more
 	case err != nil:
 		return false, err
 	}
-	return f.pass(follow.Message{Subject: last.Subject, Data: last.Data, Sequence: last.Sequence, Time: last.Time}, math.MaxUint64, visit)
+	return f.pass(follow.Message{Subject: last.Subject, Data: last.Data, Sequence: last.Sequence, Time: jsapi.FirstStored(last.Header, last.Time)}, math.MaxUint64, visit)
 }

@@ -56,7 +56,7 @@ func (f *Feed) EpochAt(ctx context.Context, t time.Time) (epoch uint64, found bo
 	_, err = f.search(ctx, info.State, func(msg *jetstream.RawStreamMsg) bool {
 		var p Position
 		if json.Unmarshal(msg.Data, &p) != nil || p.Time.IsZero() {
-			p.Time = msg.Time
+			p.Time = jsapi.FirstStored(msg.Header, msg.Time)
 		}
 		if !p.Time.After(t) {
 			return false

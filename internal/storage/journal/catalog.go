@@ -17,8 +17,8 @@ import (
 )
 
 // Format is the version of everything stored. The catalog and each epoch's record carry it, and the
-// pieces of a checkpoint have a version of their own. A catalog of format 1 is one of format 2 without the newer fields.
-const Format = 2
+// pieces of a checkpoint have a version of their own. A catalog of an earlier format is today's without the newer fields.
+const Format = 3
 
 const catalogKey = "job"
 
@@ -114,15 +114,20 @@ func (j *Journal) readCatalog(ctx context.Context) (*Catalog, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	j.revision = entry.Sequence
+	return ParseCatalog(entry.Data)
+}
+
+// ParseCatalog refuses one of a later format.
+func ParseCatalog(text []byte) (*Catalog, error) {
 	var version struct{ Format int }
-	if err := json.Unmarshal(entry.Data, &version); err == nil && version.Format > Format {
+	if err := json.Unmarshal(text, &version); err == nil && version.Format > Format {
 		return nil, Permanent(fmt.Errorf("the job is stored in format %d and this build reads formats up to %d: use a newer bladyg", version.Format, Format))
 	}
 	catalog := new(Catalog)
-	if err := json.Unmarshal(entry.Data, catalog); err != nil {
+	if err := json.Unmarshal(text, catalog); err != nil {
 		return nil, Permanent(fmt.Errorf("the stored job is damaged: %w", err))
 	}
-	j.revision = entry.Sequence
 	return catalog, nil
 }
 

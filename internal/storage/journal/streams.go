@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -28,32 +29,56 @@ const (
 
 // Prepare makes the streams, checks the settings of those that exist, and brings their limits and replicas up to date.
 func (j *Journal) Prepare(ctx context.Context, limits Limits) error {
-	wanted := []struct {
-		stream *jetstream.Stream
-		config jetstream.StreamConfig
-	}{
-		{&j.updates, jetstream.StreamConfig{
-			Name: j.Names.Stream("updates"), Subjects: []string{j.Names.Updates()}, MaxBytes: limits.LogBytes, Discard: jetstream.DiscardNew,
-		}},
-		{&j.epochs, jetstream.StreamConfig{Name: j.Names.Stream("epochs"), Subjects: []string{j.Names.Internal("epochs")}}},
-		{&j.changes, jetstream.StreamConfig{Name: j.Names.Stream("changes"), Subjects: []string{j.Names.Changes("*")}, MaxBytes: limits.FeedBytes}},
-	}
-	for _, w := range wanted {
-		w.config.Replicas = limits.Replicas
-		stream, err := j.ensureStream(ctx, w.config, min(4*limits.LogBytes, maxEpochsBytes))
-		if err != nil {
-			return explain(err)
+	if j.revision == 0 {
+		if err := j.checkNew(ctx); err != nil {
+			return err
 		}
-		*w.stream = stream
 	}
-	if err := j.ensureBuckets(ctx, limits); err != nil {
-		return explain(err)
+	if err := j.ensureStreams(ctx, limits, func(string, *jetstream.StreamConfig) {}); err != nil {
+		return err
 	}
 	if window := j.updates.CachedInfo().Config.Duplicates; window < duplicateWindow {
 		j.Notices = append(j.Notices, fmt.Sprintf(
 			"the log's duplicate_window on this NATS server is %v and not %v, so a message that is sent again after that applies twice", window, duplicateWindow))
 	}
 	return broker.ShareSyncs(ctx, j.Conn, j.Names)
+}
+
+// checkNew keeps a job whose catalog has gone from passing for a new one. A job writes its catalog before any checkpoint.
+func (j *Journal) checkNew(ctx context.Context) error {
+	stream, err := jsapi.Stream(ctx, j.js, j.Names.CheckpointStream())
+	switch {
+	case errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && stream.CachedInfo().State.LastSeq == 0:
+		return nil
+	case err != nil:
+		return err
+	}
+	if catalog, err := j.readCatalog(ctx); err != nil || catalog != nil {
+		return cmp.Or(err, errors.New("another coordinator has started the job"))
+	}
+	return Permanent(fmt.Errorf("the job %s has checkpoints and no catalog, which NATS has lost or a restore did not reach: remove the rest with bladyg delete", j.Names))
+}
+
+// ensureStreams lets adjust change the settings of the log, the epochs and the feed.
+func (j *Journal) ensureStreams(ctx context.Context, limits Limits, adjust func(kind string, config *jetstream.StreamConfig)) error {
+	for _, w := range []struct {
+		kind   string
+		stream *jetstream.Stream
+		config jetstream.StreamConfig
+	}{
+		{"updates", &j.updates, jetstream.StreamConfig{Subjects: []string{j.Names.Updates()}, MaxBytes: limits.LogBytes, Discard: jetstream.DiscardNew}},
+		{"epochs", &j.epochs, jetstream.StreamConfig{Subjects: []string{j.Names.Internal("epochs")}}},
+		{"changes", &j.changes, jetstream.StreamConfig{Subjects: []string{j.Names.Changes("*")}, MaxBytes: limits.FeedBytes}},
+	} {
+		w.config.Name, w.config.Replicas = j.Names.Stream(w.kind), limits.Replicas
+		adjust(w.kind, &w.config)
+		stream, err := j.ensureStream(ctx, w.config, min(4*limits.LogBytes, maxEpochsBytes))
+		if err != nil {
+			return explain(err)
+		}
+		*w.stream = stream
+	}
+	return explain(j.ensureBuckets(ctx, limits))
 }
 
 // ensureStream gives a stream without a limit the size requiredBytes if the account demands one.
@@ -93,7 +118,7 @@ func (j *Journal) withinAccount(ctx context.Context, bytes int64) int64 {
 
 func (j *Journal) ensureBuckets(ctx context.Context, limits Limits) error {
 	checkpoints := jetstream.ObjectStoreConfig{Bucket: j.Names.Stream("checkpoints"), Replicas: limits.Replicas}
-	_, err := jsapi.Stream(ctx, j.js, j.checkpointStream())
+	_, err := jsapi.Stream(ctx, j.js, j.Names.CheckpointStream())
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		_, err = j.js.CreateObjectStore(ctx, checkpoints)
 	}
@@ -105,9 +130,9 @@ func (j *Journal) ensureBuckets(ctx context.Context, limits Limits) error {
 		return err
 	}
 	for _, want := range []jetstream.StreamConfig{
-		{Name: j.checkpointStream()},
-		{Name: "KV_" + j.Names.Stream("catalog"), MaxMsgsPerSubject: 1},
-		{Name: "KV_" + j.Names.Stream("lease"), MaxMsgsPerSubject: 1, MaxAge: time.Second},
+		{Name: j.Names.CheckpointStream()},
+		{Name: j.Names.CatalogStream(), MaxMsgsPerSubject: 1},
+		{Name: j.Names.LeaseStream(), MaxMsgsPerSubject: 1, MaxAge: time.Second},
 	} {
 		stream, err := jsapi.Stream(ctx, j.js, want.Name)
 		if errors.Is(err, jetstream.ErrStreamNotFound) && want.MaxAge > 0 {
@@ -122,8 +147,6 @@ func (j *Journal) ensureBuckets(ctx context.Context, limits Limits) error {
 	}
 	return nil
 }
-
-func (j *Journal) checkpointStream() string { return "OBJ_" + j.Names.Stream("checkpoints") }
 
 // adopt takes a stream that exists. Making one that exists would leave its settings as they are, without a word.
 func (j *Journal) adopt(ctx context.Context, stream jetstream.Stream, want jetstream.StreamConfig) (jetstream.Stream, error) {

@@ -67,7 +67,7 @@ func purgeBefore(ctx context.Context, stream jetstream.Stream, sequence uint64) 
 
 // GrowCheckpointStore keeps room for the next checkpoint in a store that had to be given a size.
 func (j *Journal) GrowCheckpointStore(ctx context.Context) error {
-	stream, err := jsapi.Stream(ctx, j.js, j.checkpointStream())
+	stream, err := jsapi.Stream(ctx, j.js, j.Names.CheckpointStream())
 	if err != nil {
 		return err
 	}

@@ -2,17 +2,20 @@ package natsserver
 
 import (
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/natsserver/filestore"
 )
 
 const (
@@ -38,6 +41,7 @@ type committer struct {
 	conn    *nats.Conn
 	closed  <-chan struct{}
 	subject string // reaches the stream
+	mark    *atomic.Pointer[filestore.Mark]
 
 	group      []*nats.Msg
 	groupBytes int
@@ -50,9 +54,9 @@ type committer struct {
 }
 
 // startCommitter passes on to one subject what is published to another, until the connection is closed.
-func startCommitter(conn *nats.Conn, closed <-chan struct{}, from, to string) error {
+func startCommitter(conn *nats.Conn, closed <-chan struct{}, from, to string, mark *atomic.Pointer[filestore.Mark]) error {
 	c := &committer{
-		conn: conn, closed: closed, subject: to, inbox: conn.NewInbox() + ".",
+		conn: conn, closed: closed, subject: to, mark: mark, inbox: conn.NewInbox() + ".",
 		answers: make(chan *nats.Msg, 2*maxBatch), timer: time.NewTimer(storeTimeout), prefix: rand.Text()[:4],
 	}
 	if _, err := conn.ChanSubscribe(c.inbox+"*", c.answers); err != nil {
@@ -67,7 +71,8 @@ func startCommitter(conn *nats.Conn, closed <-chan struct{}, from, to string) er
 
 // take adds a message to the group, and stores the group unless another message has already arrived.
 func (c *committer) take(msg *nats.Msg) {
-	maps.DeleteFunc(msg.Header, func(name string, _ []string) bool { return !canSend(name) })
+	// A header that cannot be passed on means nothing to the server or the job, so the message is stored without it.
+	maps.DeleteFunc(msg.Header, func(name string, _ []string) bool { return !jsapi.CanSendHeader(name) })
 	c.group, c.groupBytes = append(c.group, msg), c.groupBytes+len(msg.Data)
 	pending, _, _ := msg.Sub.Pending() // it counts this one
 	if pending > 1 && len(c.group) < maxBatch && c.groupBytes < maxGroupBytes {
@@ -80,12 +85,6 @@ func (c *committer) take(msg *nats.Msg) {
 	}
 	clear(c.group)
 	c.group, c.groupBytes = c.group[:0], 0
-}
-
-// canSend reports whether the client library takes a header's name. The wire allows more, such as
-// example.com/trace. Those mean nothing to the server or the job, so the message is stored without them.
-func canSend(name string) bool {
-	return name != "" && !strings.ContainsFunc(name, func(c rune) bool { return c <= ' ' || c > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, c) })
 }
 
 // nextRun counts the leading messages that are all fit for a batch, or all unfit.
@@ -139,6 +138,9 @@ func (c *committer) storeEach(messages []*nats.Msg) {
 		if err != nil {
 			return
 		}
+		var ack jetstream.PubAck
+		_ = json.Unmarshal(answer.Data, &ack) // a refusal has no sequence
+		c.mark.Load().Raise(ack.Sequence)
 		c.answer(messages[number-first], answer.Header, answer.Data)
 	}
 }
@@ -167,6 +169,7 @@ func (c *committer) storeBatch(messages []*nats.Msg) error {
 	if err != nil {
 		return err
 	}
+	c.mark.Load().Raise(ack.Sequence)
 	text := fmt.Appendf(nil, `{"stream":%q,`, ack.Stream)
 	if ack.Domain != "" {
 		text = fmt.Appendf(text, `"domain":%q,`, ack.Domain)

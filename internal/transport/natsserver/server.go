@@ -8,12 +8,10 @@ import (
 	"log/slog"
 	"net"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
@@ -26,7 +24,7 @@ type Server struct {
 	server     *server.Server
 	settings   broker.Settings
 	log        *slog.Logger
-	lock       *flock.Flock
+	unlock     func() // nil without a folder
 	fatal      chan error
 	committers *committers
 }
@@ -48,24 +46,18 @@ func Embed(settings broker.Settings, dir string, allowUnauthenticated bool, log 
 	if err := broker.CheckExposure(settings.Listen, authenticated, allowUnauthenticated, "--nats-token"); err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	unlock, err := Lock(dir)
+	if err != nil {
 		return nil, err
 	}
-	s := &Server{settings: settings, log: log, lock: flock.New(filepath.Join(dir, "lock"))}
-	if locked, err := s.lock.TryLock(); err != nil {
-		return nil, err
-	} else if !locked {
-		return nil, fmt.Errorf("another bladyg serve is using %s: give this one its own --data", dir)
-	}
-	options.JetStreamLimits.MaxBatchSize = maxBatch
-	options.ServerName = broker.EmbeddedName
-	options.JetStream, options.StoreDir, options.SyncAlways = true, dir, true
-	// By default the job's limits must fit in the disk's free space at every start, however little the job holds.
-	options.JetStreamMaxStore = 1 << 60
+	s := &Server{settings: settings, log: log, unlock: unlock}
+	storeIn(options, dir)
+	options.ServerName, options.SyncAlways, options.JetStreamLimits.MaxBatchSize = broker.EmbeddedName, true, maxBatch
 	if err := s.start(options); err != nil {
-		return nil, errors.Join(err, s.lock.Unlock())
+		unlock()
+		return nil, err
 	}
-	s.committers, err = s.startCommitters()
+	s.committers, err = s.startCommitters(dir)
 	if err != nil {
 		s.Close()
 		return nil, err
@@ -170,8 +162,8 @@ func (s *Server) Close() {
 	}
 	s.server.Shutdown()
 	s.server.WaitForShutdown()
-	if s.lock != nil {
-		_ = s.lock.Unlock() // the lock ends with the process anyway
+	if s.unlock != nil {
+		s.unlock()
 	}
 }
 

@@ -4,6 +4,7 @@ package subjects
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -23,36 +24,37 @@ func CheckName(name string) error {
 // Names gives the subjects and streams of the job that it names.
 type Names string
 
-func (n Names) subject(rest string) string { return "bladyg." + string(n) + "." + rest }
+// Subject is any of the job's, by what follows its name.
+func (n Names) Subject(rest string) string { return "bladyg." + string(n) + "." + rest }
 
 // Updates is where producers publish.
-func (n Names) Updates() string { return n.subject("updates") }
+func (n Names) Updates() string { return n.Subject("updates") }
 
 // Status answers with the job's state.
-func (n Names) Status() string { return n.subject("status") }
+func (n Names) Status() string { return n.Subject("status") }
 
 // Rejected carries the lines that were skipped.
-func (n Names) Rejected() string { return n.subject("rejected") }
+func (n Names) Rejected() string { return n.Subject("rejected") }
 
 // Query answers questions to an app.
-func (n Names) Query(app string) string { return n.subject("query." + app) }
+func (n Names) Query(app string) string { return n.Subject("query." + app) }
 
 // List answers with pages of an app's whole result.
-func (n Names) List(app string) string { return n.subject("list." + app) }
+func (n Names) List(app string) string { return n.Subject("list." + app) }
 
 // History answers with a vertex's past values in an app.
-func (n Names) History(app string) string { return n.subject("history." + app) }
+func (n Names) History(app string) string { return n.Subject("history." + app) }
 
 // Overview answers with the distribution and the extremes of an app's result.
-func (n Names) Overview(app string) string { return n.subject("overview." + app) }
+func (n Names) Overview(app string) string { return n.Subject("overview." + app) }
 
 // Subgraph answers with a part of the graph that is small enough to draw.
-func (n Names) Subgraph() string { return n.subject("subgraph") }
+func (n Names) Subgraph() string { return n.Subject("subgraph") }
 
 // Public is a subject by its name within the job, such as "list.kcore". It is false for a name that is malformed or internal.
 func (n Names) Public(name string) (_ string, ok bool) {
 	first, rest, hasRest := strings.Cut(name, ".")
-	return n.subject(name), first != "internal" && validName.MatchString(first) && (!hasRest || validName.MatchString(rest))
+	return n.Subject(name), first != "internal" && validName.MatchString(first) && (!hasRest || validName.MatchString(rest))
 }
 
 // Leader is where the leading coordinator tells a standby that it is there.
@@ -65,16 +67,42 @@ func (n Names) Answered() string { return n.Internal("answered") }
 func (n Names) GroupCommit() string { return n.Internal("groupcommit") }
 
 // Changes carries an app's feed.
-func (n Names) Changes(app string) string { return n.subject("changes." + app) }
+func (n Names) Changes(app string) string { return n.Subject("changes." + app) }
 
 // Export is one step of an export: "start", "read" or "end".
-func (n Names) Export(step string) string { return n.subject("export." + step) }
+func (n Names) Export(step string) string { return n.Subject("export." + step) }
 
 // Internal is a subject that only coordinators and workers use.
-func (n Names) Internal(rest string) string { return n.subject("internal." + rest) }
+func (n Names) Internal(rest string) string { return n.Subject("internal." + rest) }
 
 // Stream is the name of one of the job's streams or buckets, such as "updates".
 func (n Names) Stream(kind string) string { return "bladyg_" + string(n) + "_" + kind }
+
+// CatalogStream is the stream behind the bucket of the job's catalog.
+func (n Names) CatalogStream() string { return "KV_" + n.Stream("catalog") }
+
+// LeaseStream is the stream behind the bucket of its lease.
+func (n Names) LeaseStream() string { return "KV_" + n.Stream("lease") }
+
+// CheckpointStream is the stream behind its object store.
+func (n Names) CheckpointStream() string { return "OBJ_" + n.Stream("checkpoints") }
+
+// Streams lists all that the job has, the log first.
+func (n Names) Streams() []string {
+	return []string{n.Stream("updates"), n.Stream("epochs"), n.Stream("changes"), n.CheckpointStream(), n.CatalogStream(), n.LeaseStream()}
+}
+
+// Jobs lists, in order, those that have any of some streams.
+func Jobs(streams []string) (jobs []Names) {
+	for _, stream := range streams {
+		_, rest, _ := strings.Cut(stream, "bladyg_")
+		if job := Names(rest[:max(0, strings.LastIndexByte(rest, '_'))]); validName.MatchString(string(job)) && slices.Contains(job.Streams(), stream) {
+			jobs = append(jobs, job)
+		}
+	}
+	slices.Sort(jobs)
+	return slices.Compact(jobs)
+}
 
 // EpochHeader is the header of a feed message that repeats its epoch.
 const EpochHeader = "Bladyg-Epoch"
