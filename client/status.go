@@ -37,6 +37,11 @@ type Status struct {
 	Partitioner string `json:"partitioner"`
 	Directed    bool   `json:"directed,omitempty"`
 	Bipartite   bool   `json:"bipartite,omitempty"`
+	// Repeats, MinValue and Attributes are the job's keys of those names, and Ends says that its events may have an end.
+	Repeats    string            `json:"repeats,omitempty"`
+	MinValue   *float64          `json:"min_value,omitempty"`
+	Attributes map[string]string `json:"attributes,omitempty"`
+	Ends       bool              `json:"ends,omitempty"`
 	// RequireTime says that an update without a time is rejected.
 	RequireTime   bool           `json:"require_time,omitempty"`
 	WindowSeconds float64        `json:"window_seconds,omitempty"`

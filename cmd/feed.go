@@ -1,9 +1,12 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -11,10 +14,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bladyg/bladyg/client"
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/files"
 	"github.com/bladyg/bladyg/internal/input/message"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
@@ -45,9 +50,9 @@ func feedCommand(r job.Registry) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		j.Input.Timed, j.Input.TimeOptional = status.WindowSeconds > 0 || status.RequireTime, true
-		j.Input.Directed, j.Input.SidesLater = status.Directed, status.Bipartite
-		j.Input.Bipartite = j.Input.Bipartite || status.Bipartite
+		if err := readAsJob(&j.Input, status); err != nil {
+			return err
+		}
 		f := &feeder{client: jobClient, perMessage: *perMessage}
 		if _, err := files.ReadUpdates(ctx, rereadable(locations), j.Input, f.check); err != nil {
 			return err
@@ -71,6 +76,30 @@ func feedCommand(r job.Registry) *cobra.Command {
 		_, err = fmt.Fprintf(c.OutOrStdout(), "sent %s, skipped %s; applied by epoch %d\n", count(f.sent, "update"), count(skipped, "bad line"), status.Epoch)
 		return err
 	})
+}
+
+// readAsJob makes files be read as the job needs them, and leaves to the job what it does to messages itself.
+func readAsJob(o *input.Options, status *client.Status) error {
+	o.Timed, o.TimeOptional, o.ForMessages = status.WindowSeconds > 0 || status.Ends || status.RequireTime, true, true
+	o.Directed, o.SidesLater, o.Bipartite = status.Directed, status.Bipartite, o.Bipartite || status.Bipartite
+	if o.MinValue != nil && status.MinValue != nil && *o.MinValue == *status.MinValue {
+		o.MinValue = nil
+	}
+	if repeats := events.Repeats(status.Repeats); o.Repeats != "" && o.Repeats != cmp.Or(repeats, events.Last) {
+		return job.Usagef("the job has --repeats %s, which feed cannot change", cmp.Or(repeats, events.Last))
+	} else if o.MinValue != nil && repeats.Combines() {
+		return job.Usagef("under --repeats, --min-value tests an edge's total, so only the job can have it")
+	}
+	for _, a := range o.Attributes {
+		if status.Attributes[a.Name] != string(a.Type) {
+			return job.Usagef("the job has no attribute %s=%s: start it again with that --attribute", a.Name, a.Type)
+		}
+	}
+	o.Repeats, o.Attributes = events.Repeats(status.Repeats), nil
+	for _, name := range slices.Sorted(maps.Keys(status.Attributes)) {
+		o.Attributes = append(o.Attributes, update.Attribute{Name: name, Type: update.AttributeType(status.Attributes[name])})
+	}
+	return nil
 }
 
 const (

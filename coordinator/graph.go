@@ -74,7 +74,7 @@ func (g *Graph) Apply(ctx context.Context, updates ...Update) (epoch uint64, _ e
 		staged := update.NewBatch()
 		defer staged.Release()
 		for i, u := range updates {
-			if err := u.addTo(staged, d.Config().Window > 0); err != nil {
+			if err := u.addTo(staged, d.Config().Setup); err != nil {
 				return fmt.Errorf("update %d: %w", i, err)
 			}
 		}

@@ -36,6 +36,8 @@ type Changes struct {
 	// Arcs lists once each arc that was added, removed or given another value. An
 	// undirected edge is two arcs. It is empty unless the app has [Arcs] or [Weights].
 	Arcs []ArcChange
+	// Attributes lists once each attribute that changed, of each vertex that the block owns. Removing a vertex clears them.
+	Attributes []AttributeChange
 }
 
 // Block is one part of the graph. Slices that it returns are for reading, until the epoch ends.
@@ -68,8 +70,8 @@ func (b *Block) Vertices() iter.Seq[Vertex] {
 	}
 }
 
-// Touched yields the block's own vertices that this epoch added, or whose edges
-// or values it changed; for an app that has [Arcs] or [Weights], also those whose
+// Touched yields the block's own vertices that this epoch added, or whose edges,
+// values or attributes it changed; for an app that has [Arcs] or [Weights], also those whose
 // arcs it changed. When the app is fresh, that is all of them.
 func (b *Block) Touched() iter.Seq[Vertex] {
 	return func(yield func(Vertex) bool) {
@@ -98,7 +100,7 @@ func (b *Block) Touched() iter.Seq[Vertex] {
 // Changes returns what this epoch changed. It is empty when the app is fresh.
 func (b *Block) Changes() Changes {
 	c := &b.graph.Changes
-	changes := Changes{c.AddedVertices, c.RemovedVertices, c.AddedEdges, c.RemovedEdges, nil}
+	changes := Changes{c.AddedVertices, c.RemovedVertices, c.AddedEdges, c.RemovedEdges, nil, c.Attributes}
 	if b.watchesArcs() {
 		changes.Arcs = c.Arcs
 	}

@@ -44,14 +44,14 @@ func newDriver(t tester, setup host.Setup, checkpoints checkpoint.Store, apps ..
 }
 
 func newWindowedDriver(t tester, setup host.Setup, window time.Duration, checkpoints checkpoint.Store, apps ...*plugin.App) *engine.Driver {
-	setup.Placement = host.RoundRobin(setup.Blocks, 1)
+	setup.Placement, setup.Events.Window = host.RoundRobin(setup.Blocks, 1), window
 	for _, app := range apps {
 		setup.Apps = append(setup.Apps, plugin.Choice{Name: app.Name})
 	}
 	host, err := host.New(host.Config{Setup: setup, Known: apps, Hosts: 1, Checkpoints: checkpoints})
 	must(t, err)
 	d, err := engine.NewDriver(engine.Config{
-		Setup: setup, Known: apps, Links: []remote.Link{remote.Direct(host)}, Window: window, Checkpoints: checkpoints,
+		Setup: setup, Known: apps, Links: []remote.Link{remote.Direct(host)}, Checkpoints: checkpoints,
 		Partitioner: plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % len(a.Sizes), nil }},
 	})
 	must(t, err)

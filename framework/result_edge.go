@@ -5,7 +5,6 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
-	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
@@ -88,7 +87,7 @@ func (o *EdgeOutput[V]) changes() plugin.Rows {
 }
 
 func (o *EdgeOutput[V]) rows(vertices []Vertex) plugin.Rows {
-	keys := store.NeighborKeys(o.block.graph, vertices)
+	keys := o.block.graph.NeighborKeys(vertices)
 	values := make([]V, 0, len(keys)/2)
 	for _, v := range vertices {
 		values = append(values, o.Of(v)...)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/framework"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Check runs an app on that many random graphs, from empty to dense, each with
@@ -111,8 +112,20 @@ func (s *scenario) add() {
 	}
 }
 
-// describe gives a vertex a value.
+// describe gives a vertex a value, or sets or clears an attribute of it.
 func (s *scenario) describe(v int) {
+	if declared := s.config.attributes(); len(declared) > 0 && s.IntN(4) > 0 {
+		a := declared[s.IntN(len(declared))]
+		texts := s.config.VertexValues
+		switch a.Type {
+		case update.Bool:
+			texts = []string{"true", "true", "false"}
+		case update.Number:
+			texts = []string{"0", "1", "2.5", "7", "9"}
+		}
+		fmt.Fprintf(&s.text, "+ %s %s=%s\n", name(v), a.Name, s.pick(append([]string{""}, texts...)))
+		return
+	}
 	fmt.Fprintln(&s.text, "=", name(v), s.pick(s.config.VertexValues))
 }
 

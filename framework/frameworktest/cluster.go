@@ -32,6 +32,7 @@ func (j *Job) connect(checkpoints checkpoint.Store) {
 	if j.mode == unchecked {
 		hosts = 1
 	}
+	setup.Events.Window, setup.Attributes = c.Window, c.attributes()
 	setup.Placement = host.RoundRobin(c.Blocks, hosts)
 	messages, links := map[[2]int][][]byte{}, make([]remote.Link, hosts)
 	for i := range links {
@@ -42,7 +43,7 @@ func (j *Job) connect(checkpoints checkpoint.Store) {
 		links[i] = remote.Direct(host)
 	}
 	driver, err := engine.NewDriver(engine.Config{
-		Setup: setup, Known: known, Partitioner: j.partitioner(), Window: c.Window, Links: links, Checkpoints: checkpoints,
+		Setup: setup, Known: known, Partitioner: j.partitioner(), Links: links, Checkpoints: checkpoints,
 	})
 	j.must(err)
 	j.driver = driver

@@ -43,6 +43,9 @@ type Config struct {
 	Values []string
 	// VertexValues are the same for vertices, of which Check gives some a value, and later another.
 	VertexValues []string
+	// Attributes declares columns of the vertices: each name's type, which is "bool", "number" or "text".
+	// Check sets and clears them. Its numbers are from 0 to 9, and its texts are the VertexValues.
+	Attributes map[string]string
 	// DropIsolated removes a vertex when its last edge goes.
 	DropIsolated bool
 	// With lists further apps that run in the same job, and get the same checks.
@@ -64,7 +67,8 @@ type Companion struct {
 //
 // Graphs and updates are text with one update on each line: "a b" or "+ a b"
 // adds an edge, with a value if a third field follows; "- a b" removes it;
-// "+ a" and "- a" add and remove a vertex; "= a 5" adds one or sets its value. A last field
+// "+ a" and "- a" add and remove a vertex; "= a 5" adds one or sets its value; and
+// "+ a flagged=true risk=" sets one declared attribute and clears another. A last field
 // such as "@90s" dates an update that long after the Unix epoch. Under a window, an update that adds an edge needs one.
 type Job struct {
 	t       testing.TB

@@ -13,7 +13,8 @@ import (
 // model is the graph by the simplest means. An undirected edge is an arc each way.
 type model struct {
 	out            map[string]map[string]arc
-	values         map[string]string // of vertices
+	values         map[string]string    // of vertices
+	attributes     map[[2]string]string // by vertex and name
 	directed       bool
 	dropIsolated   bool
 	window, latest int64
@@ -27,7 +28,7 @@ type arc struct {
 
 func newModel(c Config) *model {
 	return &model{
-		out: map[string]map[string]arc{}, values: map[string]string{},
+		out: map[string]map[string]arc{}, values: map[string]string{}, attributes: map[[2]string]string{},
 		directed: c.Directed, dropIsolated: c.DropIsolated, window: int64(c.Window), latest: update.NoTime,
 	}
 }
@@ -37,6 +38,9 @@ func (m *model) apply(e edit) {
 	case update.AddVertex:
 		m.addVertex(e.u)
 		m.values[e.u] = cmp.Or(e.value, m.values[e.u])
+		for _, a := range e.attributes {
+			m.attributes[[2]string{e.u, a[0]}] = a[1]
+		}
 	case update.AddEdge:
 		m.addVertex(e.u)
 		m.addVertex(e.v)
@@ -54,6 +58,7 @@ func (m *model) apply(e edit) {
 		}
 		delete(m.out, e.u)
 		delete(m.values, e.u)
+		maps.DeleteFunc(m.attributes, func(of [2]string, _ string) bool { return of[0] == e.u })
 	}
 	m.latest = max(m.latest, e.time)
 }
@@ -104,6 +109,11 @@ func (m *model) compare(g *whole.Graph) error {
 		if got, want := g.Values[u], m.values[g.IDs[u]]; got != want && !m.dropIsolated {
 			return fmt.Errorf("vertex %q has the value %q, want %q", g.IDs[u], got, want)
 		}
+		for i, a := range g.Attributes {
+			if got, want := g.Attribute(u, i), m.attributes[[2]string{g.IDs[u], a.Name}]; got != want {
+				return fmt.Errorf("vertex %q has %s=%q, want %q", g.IDs[u], a.Name, got, want)
+			}
+		}
 		for _, v := range g.Out(u) {
 			got := g.ArcValue(u, v)
 			if a, ok := want[g.IDs[v]]; !ok || a.value != got {
@@ -120,6 +130,9 @@ func (m *model) followDrops(g *whole.Graph) {
 	stays := map[string]bool{}
 	for _, id := range g.IDs {
 		stays[id] = true
+	}
+	for of, value := range m.attributes {
+		stays[of[0]] = stays[of[0]] || value != ""
 	}
 	maps.DeleteFunc(m.out, func(id string, arcs map[string]arc) bool { return !stays[id] && len(arcs) == 0 })
 }

@@ -2,6 +2,8 @@ package frameworktest
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,6 +15,7 @@ type edit struct {
 	op          update.Op
 	u, v, value string
 	time        int64
+	attributes  [][2]string // names and values
 }
 
 // parse reads a graph or an epoch's updates into a batch, and applies them to the model.
@@ -24,7 +27,9 @@ func (j *Job) parse(text string, isGraph bool) *update.Batch {
 		if len(fields) == 0 {
 			continue
 		}
+		fields, attributes := j.cutAttributes(fields)
 		e, ok := parseEdit(fields)
+		e.attributes, ok = attributes, ok && (attributes == nil || e.op == update.AddVertex)
 		if !ok {
 			j.fail(fmt.Sprintf("%q is not an update", line))
 		}
@@ -32,6 +37,9 @@ func (j *Job) parse(text string, isGraph bool) *update.Batch {
 			j.fail(fmt.Sprintf("%q needs a time, such as @90s, in a job with a window", line))
 		}
 		batch.Add(e.op, e.u, e.v, e.value, e.time, 0)
+		for _, a := range attributes {
+			batch.SetAttribute(&batch.Records[len(batch.Records)-1], a[0], a[1])
+		}
 		if j.mode == checked {
 			j.model.apply(e)
 		}
@@ -41,6 +49,29 @@ func (j *Job) parse(text string, isGraph bool) *update.Batch {
 		j.script = append(j.script, strings.TrimSpace(text))
 	}
 	return batch
+}
+
+func (c Config) attributes() (all []update.Attribute) {
+	for _, name := range slices.Sorted(maps.Keys(c.Attributes)) {
+		all = append(all, update.Attribute{Name: name, Type: update.AttributeType(c.Attributes[name])})
+	}
+	return all
+}
+
+// cutAttributes takes out the fields after the first that set a declared attribute.
+func (j *Job) cutAttributes(fields []string) (rest []string, attributes [][2]string) {
+	j.t.Helper()
+	for i, field := range fields {
+		name, text, isPair := strings.Cut(field, "=")
+		if kind := j.config.Attributes[name]; isPair && i > 0 && kind != "" {
+			value, err := update.Attribute{Name: name, Type: update.AttributeType(kind)}.Parse(text)
+			j.must(err)
+			attributes = append(attributes, [2]string{name, value})
+		} else {
+			rest = append(rest, field)
+		}
+	}
+	return rest, attributes
 }
 
 func parseEdit(fields []string) (e edit, ok bool) {

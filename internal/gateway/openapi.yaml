@@ -427,6 +427,10 @@ components:
         directed: {type: boolean}
         bipartite: {type: boolean}
         require_time: {type: boolean}
+        repeats: {type: string, enum: [last, count, sum, min, max, mean]}
+        min_value: {type: number}
+        ends: {type: boolean}
+        attributes: {type: object, additionalProperties: {type: string, enum: [bool, number, text]}}
         window_seconds: {type: number}
         apps:
           type: array

@@ -21,6 +21,8 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
+	"github.com/bladyg/bladyg/internal/kernel/events"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Formats are the values of Options.Format.
@@ -68,8 +70,14 @@ type Options struct {
 	Bipartite bool
 	// SidesLater leaves those prefixes off an edge's ends, for a job that will add them itself.
 	SidesLater bool `json:"-"`
-	// MinValue, unless nil, is the least value of an edge that exists.
+	// ForMessages says that the records will be sent on in messages, which have no spelling of an update.WeakEdge.
+	ForMessages bool `json:"-"`
+	// MinValue, unless nil, is the least value of an edge that exists. If Repeats combines values, the blocks test it.
 	MinValue *float64
+	// Repeats says which values an insertion may have.
+	Repeats events.Repeats
+	// Attributes are those that vertices may be given.
+	Attributes []update.Attribute
 	// IDs is "exact", "tidy" or "auto" (the default), which is exact with a notice where tidy would differ.
 	IDs string
 	// Revision is 0 for today's reading of messages, or else the earlier revision to read them by.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/period"
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/transport/broker"
 )
@@ -54,6 +55,11 @@ type Job struct {
 
 // Listener is a server that is off unless it has an address.
 type Listener struct{ Listen, Secret, ReadSecret, TLSCert, TLSKey string }
+
+// Events says how insertions make the job's edges.
+func (j *Job) Events() events.Rule {
+	return events.NewRule(j.Window, j.Input.Repeats, j.Input.MinValue, j.Input.Columns, j.Input.Fields)
+}
 
 // Given reports whether the user set a key, such as "blocks" or "apps.kcore.strategy".
 func (j *Job) Given(key string) bool { return j.given[key] }

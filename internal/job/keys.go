@@ -55,6 +55,8 @@ func (j *Job) graphKeys() []key {
 		{"partitioner", "partitioner", Graph, text(&j.Partitioner.Name), "", "the `NAME` of what places vertices on blocks (default hash)"},
 		{"batch", "batch", Graph, number(&j.Batch, 1, 1<<28), "1000000", "an epoch takes at most `N` updates; a message is never split"},
 		{"window", "window", Graph, duration(&j.Window), "", "an edge expires this `DURATION` after its latest insertion, by event time"},
+		{"repeats", "repeats", Graph | Reading, choice((*string)(&j.Input.Repeats), "last", "count", "sum", "min", "max", "mean"), "", "`HOW` an edge's value follows from its events: last (the default), count, sum, min, max or mean"},
+		{"attributes", "attribute", Graph | Reading, attributes(&j.Input.Attributes), "", "`NAME=TYPE`: a column of the vertices, of type bool, number or text"},
 		{"directed", "directed", Graph, boolean(&j.Directed), "", "a b and b a are two arcs, each with its own value, time and removal"},
 		{"drop_isolated", "drop-isolated", Graph, boolean(&j.DropIsolated), "", "remove a vertex when its last edge goes, and reuse its memory"},
 		{"workers", "workers", Graph, number(&j.Workers, 1, store.MaxBlocks), "", "wait for `N` worker processes before loading; run without --nats starts them itself"},

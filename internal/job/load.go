@@ -4,11 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
+
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
 
 // AddFlags declares the flags of some groups of keys.
@@ -80,7 +83,7 @@ func load(r Registry, groups Group, filename string, l layers) (*Job, error) {
 			return nil, err
 		}
 	}
-	j.Input.Timed, j.Input.Directed = j.Window > 0, j.Directed
+	j.Input.Timed, j.Input.Directed = j.Events().Expires(), j.Directed
 	return j, j.check(l)
 }
 
@@ -94,6 +97,11 @@ func (j *Job) check(l layers) error {
 	}
 	if j.HTTP.ReadSecret != "" && j.HTTP.ReadSecret == j.HTTP.Secret {
 		return l.blame(key{path: "http.read_token", flag: "http-read-token"}, errors.New("it is the same as the token that writes"))
+	}
+	for _, a := range j.Input.Attributes {
+		if slices.ContainsFunc(j.Apps, func(app plugin.Choice) bool { return app.Name == a.Name }) {
+			return l.blame(key{path: "attributes", flag: "attribute"}, fmt.Errorf("%s is also the name of an app", a.Name))
+		}
 	}
 	if err := j.NATS.Validate(); err != nil {
 		return l.file.blameAny(err, "nats")

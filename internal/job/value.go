@@ -14,6 +14,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/bladyg/bladyg/internal/kernel/settings"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
@@ -74,6 +75,35 @@ func pairs(to *map[string]string) value {
 			*to = map[string]string{}
 		}
 		(*to)[role] = field
+		return nil
+	}}
+}
+
+// An attribute's name is one that an expression can use.
+var (
+	attributeName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]{0,63}$`)
+	takenNames    = []string{"id", "kind", "vertex", "value", "block"}
+)
+
+// attributes keeps them in the order of their names.
+func attributes(to *[]update.Attribute) value {
+	types := []string{string(update.Bool), string(update.Number), string(update.Text)}
+	return value{kind: mapping, schema: schema{Enum: types}, set: func(s string) error {
+		name, typeName, ok := strings.Cut(s, "=")
+		at, found := slices.BinarySearchFunc(*to, name, func(a update.Attribute, name string) int { return strings.Compare(a.Name, name) })
+		switch {
+		case !ok:
+			return fmt.Errorf("%q is not NAME=TYPE", s)
+		case !attributeName.MatchString(name):
+			return fmt.Errorf("the name %q is not up to 64 letters, digits and _, with no digit first", name)
+		case slices.Contains(takenNames, name):
+			return fmt.Errorf("every vertex has %q already; give the attribute another name", name)
+		case !slices.Contains(types, typeName):
+			return settings.Unknown("type", typeName, types)
+		case found:
+			return fmt.Errorf("%s is declared twice", name)
+		}
+		*to = slices.Insert(*to, at, update.Attribute{Name: name, Type: update.AttributeType(typeName)})
 		return nil
 	}}
 }

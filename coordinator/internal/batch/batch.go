@@ -65,9 +65,9 @@ func (r *Run) open(ctx context.Context, pool *workers.Pool) error {
 		}
 	}
 	config := engine.Config{
-		Setup:  host.Setup{Blocks: j.Blocks, Apps: j.Apps, Feed: j.TrackChanges || keepsHistory(j), Directed: j.Directed, DropIsolated: j.DropIsolated},
-		Window: j.Window,
+		Setup: host.Setup{Blocks: j.Blocks, Apps: j.Apps, Feed: j.TrackChanges || keepsHistory(j), Directed: j.Directed, DropIsolated: j.DropIsolated},
 	}
+	config.Attributes, config.Events = j.Input.Attributes, j.Events()
 	if config.Blocks == 0 {
 		config.Blocks = workers.DefaultBlocks(hosts, plans)
 	}

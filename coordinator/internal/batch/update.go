@@ -59,7 +59,7 @@ func (r *Run) updateInPeriods(ctx context.Context, progress job.Progress) error 
 // windowTime is the greatest time that a job with a window has seen, or zero.
 func (r *Run) windowTime() time.Time {
 	latest := r.Engine().Counters().Latest
-	if r.job.Window == 0 || latest == update.NoTime {
+	if !r.job.Events().Expires() || latest == update.NoTime {
 		return time.Time{}
 	}
 	return time.Unix(0, latest).UTC()

@@ -129,8 +129,9 @@ func (t *term) Open(ctx context.Context, catalog *journal.Catalog) (*engine.Driv
 	session, err := t.pool.Open(ctx, t.available[:min(len(t.available), catalog.Blocks)], engine.Config{
 		Setup: host.Setup{
 			Blocks: catalog.Blocks, Apps: catalog.Choices(), Feed: true, Directed: catalog.Directed, DropIsolated: catalog.DropIsolated,
+			Attributes: catalog.Attributes, Events: catalog.Events(),
 		},
-		Partitioner: t.withFallback(partitioner), Window: catalog.Window, Checkpoints: t.storage.Checkpoints(), Now: time.Now,
+		Partitioner: t.withFallback(partitioner), Checkpoints: t.storage.Checkpoints(), Now: time.Now,
 	}, t.journal.Revision())
 	if err != nil {
 		return nil, err

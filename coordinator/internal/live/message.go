@@ -42,8 +42,9 @@ func NewParser(c *journal.Catalog) Parser {
 		options: input.Options{
 			Columns: m.Columns, Fields: m.Fields, TimeUnit: m.TimeUnit, TimeFormat: m.TimeFormat,
 			Bipartite: m.Bipartite, MinValue: m.MinValue, IDs: m.IDs, Directed: c.Directed,
+			Repeats: m.Repeats, Attributes: slices.Clone(c.Attributes),
 		},
-		rules: slices.Clone(c.Rules), windowed: c.Window > 0,
+		rules: slices.Clone(c.Rules), windowed: c.Events().Expires(),
 	}
 }
 
@@ -51,17 +52,28 @@ func NewParser(c *journal.Catalog) Parser {
 func (p Parser) Parse(logged journal.Message) Message {
 	rule, options := p.rules.For(logged.Sequence), p.options
 	options.Timed, options.Separator, options.MessageHeader = p.windowed || rule.RequireTime, rule.Separator, rule.Header
+	options.Attributes = options.Attributes[:rule.Attributes]
 	m := Message{Sequence: logged.Sequence, Stored: logged.Time, Bytes: logged.Bytes, Batch: update.NewBatch()}
 	if rule.Revision >= input.Revision {
 		m.Rejected = message.Parse(logged.Body, options, m.Batch)
 	} else {
 		options.Revision = max(rule.Revision, input.FirstRevision)
 		m.Rejected = message.ParseBy(guess.Released{}, logged.Body, options, m.Batch)
+		loopsToVertices(m.Batch)
 	}
 	if options.Timed {
 		m.checkTimes(rule, logged.Body)
 	}
 	return m
+}
+
+// loopsToVertices replays self-loops as earlier releases ran them: they added their vertex even under --drop-isolated.
+func loopsToVertices(b *update.Batch) {
+	for i, r := range b.Records {
+		if r.Op == update.AddEdge && string(b.Bytes(r.Source)) == string(b.Bytes(r.Target)) {
+			b.Records[i] = update.Record{Op: update.AddVertex, Source: r.Source, Time: r.Time, Line: r.Line}
+		}
+	}
 }
 
 // checkTimes rejects the updates whose times the rule forbids, and dates the undated ones by the log.

@@ -12,7 +12,9 @@ import (
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -24,6 +26,9 @@ func Reconcile(j *job.Job, stored *journal.Catalog) (*journal.Catalog, error) {
 		return asked, nil
 	}
 	if err := checkFixed(j, asked, stored); err != nil {
+		return nil, err
+	}
+	if err := addAttributes(j, stored); err != nil {
 		return nil, err
 	}
 	if j.Given("blocks") {
@@ -45,10 +50,10 @@ func newCatalog(j *job.Job) *journal.Catalog {
 	in := j.Input
 	c := &journal.Catalog{
 		Layout:        journal.Layout{Blocks: j.Blocks, Partitioner: j.Partitioner, DropIsolated: j.DropIsolated},
-		FollowWorkers: j.Blocks == 0, Window: j.Window, Directed: j.Directed,
+		FollowWorkers: j.Blocks == 0, Window: j.Window, Directed: j.Directed, Attributes: in.Attributes,
 		Messages: journal.Messages{
 			Columns: in.Columns, Fields: in.Fields, TimeUnit: in.TimeUnit,
-			TimeFormat: in.TimeFormat, Bipartite: in.Bipartite, MinValue: in.MinValue, IDs: in.IDs,
+			TimeFormat: in.TimeFormat, Bipartite: in.Bipartite, MinValue: in.MinValue, IDs: in.IDs, Repeats: in.Repeats,
 		},
 		Limits: journal.Limits{Replicas: j.Replicas, LogBytes: j.LogLimit, FeedBytes: j.FeedLimit},
 	}
@@ -78,12 +83,28 @@ func checkFixed(j *job.Job, asked, stored *journal.Catalog) error {
 		{"time_format", j.Given("time_format"), strconv.Quote(asked.Messages.TimeFormat), strconv.Quote(stored.Messages.TimeFormat)},
 		{"bipartite", j.Given("bipartite"), show(asked.Messages.Bipartite), show(stored.Messages.Bipartite)},
 		{"min_value", j.Given("min_value"), showOptional(asked.Messages.MinValue), showOptional(stored.Messages.MinValue)},
+		{"repeats", j.Given("repeats"), show(cmp.Or(asked.Messages.Repeats, events.Last)), show(cmp.Or(stored.Messages.Repeats, events.Last))},
 		{"ids", j.Given("ids"), cmp.Or(asked.Messages.IDs, "auto"), cmp.Or(stored.Messages.IDs, "auto")},
 		{"replicas", j.Given("replicas") && j.Replicas < stored.Limits.Replicas, show(j.Replicas), show(stored.Limits.Replicas)},
 	} {
 		if setting.given && setting.asked != setting.stored {
-			return journal.Permanent(fmt.Errorf("the stored job %s has %s %s, not %s: leave that out to go on with it, or use another --job or --data",
+			return journal.Permanent(fmt.Errorf("the stored job %s has %s %s, not %s: leave that out to go on with it, or use another --job or --data, "+
+				"which can load what export --write-graph writes",
 				j.Name, setting.key, setting.stored, setting.asked))
+		}
+	}
+	return nil
+}
+
+// addAttributes declares those that are new. One that the job leaves out stays, as any key does.
+func addAttributes(j *job.Job, stored *journal.Catalog) error {
+	for _, asked := range j.Input.Attributes {
+		at := slices.IndexFunc(stored.Attributes, func(a update.Attribute) bool { return a.Name == asked.Name })
+		if at < 0 {
+			stored.Attributes = append(stored.Attributes, asked)
+		} else if has := stored.Attributes[at].Type; has != asked.Type {
+			return journal.Permanent(fmt.Errorf("the stored job %s has the attribute %s as a %s, not a %s: keep its type, or declare one of another name",
+				j.Name, asked.Name, has, asked.Type))
 		}
 	}
 	return nil
@@ -114,11 +135,11 @@ func AskedLayout(j *job.Job, stored journal.Layout) journal.Layout {
 
 // AskedRule is how to read new messages: as the last were, but for what the job says otherwise.
 func AskedRule(j *job.Job, c *journal.Catalog) journal.Rule {
-	rule := journal.Rule{Revision: input.Revision, RequireTime: j.RequireTime, Separator: j.Input.Separator}
+	rule := journal.Rule{Revision: input.Revision, RequireTime: j.RequireTime, Separator: j.Input.Separator, Attributes: len(c.Attributes)}
 	if j.Input.MessageHeader != "auto" {
 		rule.Header = j.Input.MessageHeader
 	}
-	if c.Window > 0 {
+	if c.Events().Expires() {
 		rule.MaxAhead = j.MaxAhead
 	}
 	if len(c.Rules) == 0 {

@@ -102,14 +102,14 @@ func (s *simulation) build(version int) {
 }
 
 func (s *simulation) Open(_ context.Context, c *journal.Catalog) (*engine.Driver, error) {
-	setup := host.Setup{Blocks: c.Blocks, Placement: host.RoundRobin(c.Blocks, 1), Apps: c.Choices(), Feed: true, Directed: c.Directed, DropIsolated: c.DropIsolated}
+	setup := host.Setup{Blocks: c.Blocks, Placement: host.RoundRobin(c.Blocks, 1), Apps: c.Choices(), Feed: true, Events: c.Events(), Directed: c.Directed, DropIsolated: c.DropIsolated}
 	host, err := host.New(host.Config{Setup: setup, Known: s.registry.KnownApps, Hosts: 1, Checkpoints: s.world})
 	if err != nil {
 		return nil, err
 	}
 	s.lost = false
 	s.driver, err = engine.NewDriver(engine.Config{
-		Setup: setup, Known: s.registry.KnownApps, Window: c.Window, Checkpoints: s.world,
+		Setup: setup, Known: s.registry.KnownApps, Checkpoints: s.world,
 		Links: []remote.Link{faultyLink{remote.Direct(host), s.world, &s.lost}},
 		Partitioner: plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) {
 			return int(xxhash.Sum64(a.ID) % uint64(len(a.Sizes))), nil

@@ -157,5 +157,12 @@ func (t *Term) Describe(s *client.Status, name func(host int) string) {
 	s.Vertices, s.Edges, s.Applied, s.Ignored = d.Stats().Vertices, d.Stats().Edges, d.Stats().Applied, d.Stats().Ignored
 	s.Blocks, s.Partitioner, s.WindowSeconds, s.Directed = c.Blocks, c.Partitioner.Name, c.Window.Seconds(), c.Directed
 	s.Bipartite, s.RequireTime = c.Messages.Bipartite, t.Rule.RequireTime
+	s.Repeats, s.MinValue, s.Ends, s.Attributes = string(c.Messages.Repeats), c.Messages.MinValue, c.Events().Ends, nil
+	if len(c.Attributes) > 0 {
+		s.Attributes = map[string]string{}
+	}
+	for _, a := range c.Attributes {
+		s.Attributes[a.Name] = string(a.Type)
+	}
 	s.Supersteps, s.CheckpointEpoch, s.CheckpointTime = d.Traffic().Supersteps, c.Newest().Epoch, c.Newest().Time
 }

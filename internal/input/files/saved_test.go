@@ -158,7 +158,7 @@ var doubtExamples = []example{
 	{content: "buyer_id,seller_id\n1,2\n2,3\n", want: "+1~2 +2~3"},
 	{content: "userId,movieId\n1,2\n2,3\n", options: input.Options{Bipartite: true}, want: "+L1~R2 +L2~R3"},
 	{content: "a b 1\nb c 0\n", want: "+a~b=1 +b~c=0", warning: "--min-value"},
-	{content: "a b 1\nb c 0\nc d\n", options: input.Options{MinValue: new(1.0)}, want: "+a~b=1 +b +c +c +d", warning: "dropped 1"},
+	{content: "a b 1\nb c 0\nc d\n", options: input.Options{MinValue: new(1.0)}, want: "+a~b=1 weak+b~c=0 weak+c~d", warning: "dropped 1"},
 	{content: "a b 1\nb a 2\n", want: "+a~b=1 +b~a=2", warning: "--directed"},
 	{content: "a b 1\nb a 1.0\n", want: "+a~b=1 +b~a=1.0"},
 	{content: "a b 1\nb a 2\n", options: input.Options{Directed: true}, want: "+a~b=1 +b~a=2"},

@@ -159,6 +159,10 @@ func rowOf(b *update.Batch, r update.Record) Row {
 	row := Row{Line: int(r.Line), Op: "add", Source: string(b.Bytes(r.Source)), Target: string(b.Bytes(r.Target)), Value: string(b.Bytes(r.Value))}
 	if r.Op == update.RemoveEdge || r.Op == update.RemoveVertex {
 		row.Op = "remove"
+	} else if r.Op == update.WeakEdge && r.Source == r.Target { // its other end is missing
+		row.Target, row.Value = "", ""
+	} else if r.Op == update.WeakEdge {
+		row.Op = "weak"
 	}
 	if r.Time != update.NoTime {
 		row.Time = time.Unix(0, r.Time).UTC().Format(time.RFC3339Nano)

@@ -73,7 +73,7 @@ var (
 		{body: "\"a,b\" c", want: "+a,b~c"},
 		{body: "+ source target\n", want: "+source~target"},
 		{body: "op,source,target\n remove ,a,b\n", want: "-a~b"},
-		{body: "a b 1\nb c 5\n- c d\n+ L1", options: input.Options{Bipartite: true, MinValue: new(2.0)}, want: "-La~Rb +La +Rb +Lb~Rc=5 -Lc~Rd +L1"},
+		{body: "a b 1\nb c 5\n- c d\n+ L1", options: input.Options{Bipartite: true, MinValue: new(2.0)}, want: "weak+La~Rb=1 +Lb~Rc=5 -Lc~Rd +L1"},
 		{body: "1.0 NA\n2.0 3", options: input.Options{IDs: "tidy"}, want: "+1 +2~3"},
 		{body: "a b 02/01/1970", options: input.Options{Timed: true, Columns: []string{"source", "target", "time"}, TimeFormat: "%d/%m/%Y"}, want: "+a~b@86400000000000"},
 		{body: "a b 22/01/1970", options: input.Options{Timed: true, Columns: []string{"source", "target", "time"}}, rejected: []int{1}},

@@ -194,7 +194,9 @@ func (r *Reader) emitHeld(now bool) error {
 		r.held[i] = nil
 		b.Origin, b.Text = r.File.Name, slices.Grow(b.Text, Spare)
 		r.Examine(b)
-		r.Rewrite(b, 0)
+		if err := r.Rewrite(b, 0); err != nil {
+			return err
+		}
 		if len(b.Records) == 0 {
 			b.Release()
 		} else if err := r.Emit(b); err != nil {

@@ -17,57 +17,118 @@ import (
 // Sides are the prefixes of a bipartite graph's sources and targets.
 var Sides = [2]string{input.Source: "L", input.Target: "R"}
 
-// Rewrite applies the options IDs, Bipartite and MinValue to a batch's records from an index on.
-func (s *Sink) Rewrite(b *update.Batch, from int) {
+// Rewrite applies the options Repeats, IDs, Bipartite and MinValue to a batch's records from an index on.
+func (s *Sink) Rewrite(b *update.Batch, from int) error {
 	o := &s.Options
-	if o.IDs != input.TidyIDs && !o.Bipartite && o.MinValue == nil {
-		return
+	if err := s.checkAmounts(b, from); err != nil {
+		return err
 	}
-	to := Sink{Batch: b}
+	if o.IDs != input.TidyIDs && !o.Bipartite && !s.testsValues() {
+		return nil
+	}
 	records := slices.Clone(b.Records[from:])
 	b.Records = b.Records[:from]
+	to := Sink{Batch: b}
 	for _, r := range records {
-		if o.IDs == input.TidyIDs {
-			r.Source, r.Target = to.tidy(r.Source), to.tidy(r.Target)
+		before := len(b.Records)
+		if r.Op != update.Tick {
+			s.rewrite(&to, r)
 		}
-		ends := [2]update.Span{r.Source, r.Target}
-		for side, id := range ends {
-			if o.Bipartite && IsEdge(r.Op) && !id.Empty() {
-				ends[side] = to.Prefixed(Sides[side], id)
-			}
-		}
-		if !o.SidesLater {
-			r.Source, r.Target = ends[input.Source], ends[input.Target]
-		}
-		if isVoid := r.Source.Empty() && r.Target.Empty() || r.Op == update.RemoveEdge && (r.Source.Empty() || r.Target.Empty()); isVoid {
-			if r.Op == update.Tick || s.IsMessage() && !s.IsReplay() { // every line of a message is counted
-				b.Records = append(b.Records, update.Record{Op: update.Tick, Time: r.Time, Line: r.Line, Joined: r.Joined})
-			}
-			continue
-		}
-		whole := !r.Source.Empty() && (!r.Target.Empty() || !IsEdge(r.Op))
-		if whole && (r.Op != update.AddEdge || s.isStrongEnough(b.Bytes(r.Value))) {
-			b.Records = append(b.Records, r)
-			continue
-		}
-		if r.Op != update.AddEdge {
-			continue
-		}
-		// The edge does not exist, but its ends do.
-		if whole && s.As == input.AsUpdates {
-			b.Records = append(b.Records, update.Record{Op: update.RemoveEdge, Source: r.Source, Target: r.Target, Time: r.Time, Line: r.Line})
-		}
-		for _, id := range ends {
-			if !id.Empty() {
-				b.Records = append(b.Records, update.Record{Op: update.AddVertex, Source: id, Time: r.Time, Line: r.Line})
-			}
+		if len(b.Records) == before && (r.Op == update.Tick || s.IsMessage() && !s.IsReplay()) { // every line of a message is counted
+			b.Records = append(b.Records, update.Record{Op: update.Tick, Time: r.Time, Line: r.Line, Joined: r.Joined})
 		}
 	}
 	b.Text = slices.Grow(b.Text, Spare)
+	return nil
 }
 
+// checkAmounts makes a bad line of each event whose value cannot be combined, with the edges that are joined to it.
+func (s *Sink) checkAmounts(b *update.Batch, from int) error {
+	if !s.Options.Repeats.Combines() {
+		return nil
+	}
+	defer func(line int) { s.Line = line }(s.Line)
+	kept, first, isBad := from, from, false
+	for _, r := range b.Records[from:] {
+		if !r.Joined {
+			first, isBad = kept, false
+		}
+		if r.Op == update.AddEdge && !isBad {
+			if fault := s.Options.Repeats.Check(b.Bytes(r.Value)); fault != nil {
+				kept, isBad, s.Line = first, true, int(r.Line)
+				if err := s.Bad(slices.Concat(b.Bytes(r.Source), []byte(" "), b.Bytes(r.Target), []byte(" "), b.Bytes(r.Value)), fault); err != nil {
+					return err
+				}
+			}
+		}
+		if !isBad {
+			b.Records[kept] = r
+			kept++
+		}
+	}
+	b.Records = b.Records[:kept]
+	return nil
+}
+
+// rewrite appends to a batch what a record becomes.
+func (s *Sink) rewrite(to *Sink, r update.Record) {
+	o, b := &s.Options, to.Batch
+	if o.IDs == input.TidyIDs {
+		r.Source = to.tidy(r.Source)
+	}
+	if !IsEdge(r.Op) {
+		if !r.Source.Empty() {
+			b.Records = append(b.Records, r)
+		}
+		return
+	}
+	if o.IDs == input.TidyIDs {
+		r.Target = to.tidy(r.Target)
+	}
+	ends := [2]update.Span{r.Source, r.Target}
+	for side, id := range ends {
+		if o.Bipartite && !id.Empty() {
+			ends[side] = to.Prefixed(Sides[side], id)
+		}
+	}
+	if !o.SidesLater {
+		r.Source, r.Target = ends[input.Source], ends[input.Target]
+	}
+	whole := !r.Source.Empty() && !r.Target.Empty()
+	switch {
+	case r.Op == update.RemoveEdge && !whole:
+	case r.Op == update.RemoveEdge:
+		b.Records = append(b.Records, r)
+	case !whole || !s.isStrongEnough(b.Bytes(r.Value)):
+		s.addWeakEdge(b, r, ends)
+	default:
+		b.Records = append(b.Records, r)
+	}
+}
+
+// addWeakEdge appends an insertion that gives no edge, because its value is too low or one of its ends is missing.
+func (s *Sink) addWeakEdge(b *update.Batch, r update.Record, ends [2]update.Span) {
+	present := slices.DeleteFunc(ends[:], update.Span.Empty)
+	if !s.IsReplay() && !s.Options.ForMessages {
+		if len(present) > 0 {
+			r.Op, r.Source, r.Target = update.WeakEdge, present[0], present[len(present)-1]
+			b.Records = append(b.Records, r)
+		}
+		return
+	}
+	// Earlier releases made a removal and two vertices of it, which is also all that a message can say.
+	if len(present) == 2 && s.As == input.AsUpdates {
+		b.Records = append(b.Records, update.Record{Op: update.RemoveEdge, Source: r.Source, Target: r.Target, Time: r.Time, Line: r.Line})
+	}
+	for _, id := range present {
+		b.Records = append(b.Records, update.Record{Op: update.AddVertex, Source: id, Time: r.Time, Line: r.Line})
+	}
+}
+
+func (s *Sink) testsValues() bool { return s.Options.MinValue != nil && !s.Options.Repeats.Combines() }
+
 func (s *Sink) isStrongEnough(value []byte) bool {
-	if s.Options.MinValue == nil {
+	if !s.testsValues() {
 		return true
 	}
 	if !textfile.IsNumber(value) {

@@ -26,15 +26,16 @@ type Store interface {
 // ErrDamaged means that a checkpoint cannot be used, however often it is tried.
 var ErrDamaged = errors.New("damaged checkpoint")
 
-// A piece is the magic, its version, and a codec stream.
+// A piece is the magic, its version, and a codec stream of named sections.
 //
-//	A block's:    the graph; a []savedApp; the values of each of those apps
-//	The driver's: the directory; a []savedApp; the values of each; the Counters
+//	A block's:    "graph", which has a section for each column; "apps", a []savedApp and the values of each
+//	The driver's: "directory"; "apps"; "counters"
 //
-// Changing any of these needs a new version, and a reader for the old.
+// A section may be added: an older piece then lacks it. Changing the type of one needs a new name or version,
+// and a reader for the old. Versions 1 and 2 have the same contents in that order, without names.
 const (
 	pieceMagic   = "bladyg\x00c"
-	pieceVersion = 2
+	pieceVersion = 3
 )
 
 // BlockPiece names a block's piece of a checkpoint.
@@ -44,19 +45,20 @@ func BlockPiece(name string, block int) string { return fmt.Sprintf("%s/block-%d
 func DriverPiece(name string) string { return name + "/directory" }
 
 // Put stores a piece of the current version. It returns as Store.Put does.
-func Put(ctx context.Context, checkpoints Store, name string, write func(*codec.Writer)) <-chan error {
+func Put(ctx context.Context, checkpoints Store, name string, sections ...codec.Section) <-chan error {
 	return checkpoints.Put(ctx, name, func(out io.Writer) error {
 		if _, err := out.Write(binary.BigEndian.AppendUint32([]byte(pieceMagic), pieceVersion)); err != nil {
 			return err
 		}
 		w := codec.NewWriter(out)
-		write(w)
+		w.Sections(sections...)
 		return w.Flush()
 	})
 }
 
-// Get reads a piece of any version.
-func Get(ctx context.Context, checkpoints Store, name string, read func(r *codec.Reader, version int) error) error {
+// Get reads a piece of any version into the sections that a function gives for that version.
+// For versions 1 and 2 it must give all those that they had, in order, and no other.
+func Get(ctx context.Context, checkpoints Store, name string, sections func(version int) []codec.Section) error {
 	return checkpoints.Get(ctx, name, func(in io.Reader) (err error) {
 		var head struct {
 			Magic   [len(pieceMagic)]byte
@@ -75,8 +77,14 @@ func Get(ctx context.Context, checkpoints Store, name string, read func(r *codec
 			}
 		}
 		r := codec.NewReader(in)
-		if err := read(r, int(head.Version)); err != nil {
-			return err
+		if head.Version >= 3 {
+			r.Sections(sections(int(head.Version))...)
+			return r.Err()
+		}
+		for _, s := range sections(int(head.Version)) {
+			if r.Err() == nil {
+				s.Read(r)
+			}
 		}
 		return r.Err()
 	})

@@ -40,7 +40,7 @@ func (r *decoder) fail() { r.data, r.unread, r.failed = nil, 0, true }
 func (r *decoder) fetch(dst []byte) {
 	r.unread -= len(dst)
 	if _, err := io.ReadFull(r.stream.in, dst); err != nil {
-		r.stream.fail(err)
+		r.stream.Fail(err)
 		r.fail()
 	}
 }

@@ -89,14 +89,14 @@ func Read[T any](r *Reader, v *T) {
 	d := decoder{stream: r, unread: r.length()}
 	d.decode(For[T]().shape, unsafe.Pointer(v))
 	if d.failed || d.remaining() > 0 {
-		r.fail(ErrDamaged)
+		r.Fail(ErrDamaged)
 	}
 }
 
 // Skip passes over the next value.
 func (r *Reader) Skip() {
 	_, err := r.in.Discard(r.length())
-	r.fail(err)
+	r.Fail(err)
 }
 
 func (r *Reader) length() int {
@@ -108,13 +108,14 @@ func (r *Reader) length() int {
 		err = ErrDamaged
 	}
 	if err != nil {
-		r.fail(err)
+		r.Fail(err)
 		return 0
 	}
 	return int(n)
 }
 
-func (r *Reader) fail(err error) {
+// Fail records an error, unless it is nil or there is one already.
+func (r *Reader) Fail(err error) {
 	if r.err == nil {
 		r.err = err
 	}

@@ -14,6 +14,7 @@ import (
 // Directory maps ids to keys and back.
 type Directory struct {
 	stored
+	hidden   hiddenKeys
 	keyspace store.Keyspace
 	table    table
 	// leaving holds the vertices that this epoch removed. They keep their keys
@@ -22,7 +23,7 @@ type Directory struct {
 	left    []store.Key // the same in order, for a replay to recycle alike
 }
 
-// stored is what a checkpoint holds. Changing it changes the stored format.
+// stored is the ids. Checkpoints of versions 1 and 2 hold its encoding, so it must not change.
 type stored struct {
 	pool  store.Pool
 	ids   [][]store.Text // by block and slot; zero for a free slot
@@ -57,7 +58,7 @@ func (d *Directory) Home(k store.Key) int { return d.keyspace.Home(k) }
 // Find returns the key of a vertex that is in the graph.
 func (d *Directory) Find(id []byte) (store.Key, bool) {
 	k := d.lookUp(id)
-	return k, k != store.NoKey && !d.isLeaving(k)
+	return k, k != store.NoKey && !d.isAbsent(k)
 }
 
 // AppendID appends the id of a vertex, or nothing for a key that names none.
@@ -116,20 +117,12 @@ func (d *Directory) Number(id []byte) (k store.Key, isNew bool) {
 }
 
 func (d *Directory) remove(k store.Key) {
+	d.show(k)
 	if d.leaving == nil {
 		d.leaving = map[store.Key]bool{}
 	}
 	d.leaving[k], d.left = true, append(d.left, k)
 	d.sizes[d.Home(k)]--
-}
-
-// Drop removes vertices that their blocks have dropped, unless this epoch has removed them already.
-func (d *Directory) Drop(keys []store.Key) {
-	for _, k := range keys {
-		if !d.isLeaving(k) {
-			d.remove(k)
-		}
-	}
 }
 
 // Removed lists the vertices that this epoch has removed, even if they came back. Some may repeat.
@@ -175,17 +168,25 @@ func (d *Directory) each(visit func(k store.Key, id []byte)) {
 	}
 }
 
-// Save writes the directory. It must follow a Sweep.
-func (d *Directory) Save(w *codec.Writer) { codec.Write(w, &d.stored) }
-
-// Restore replaces an empty directory with one that Save wrote.
-func (d *Directory) Restore(r *codec.Reader) error {
-	var saved stored
-	codec.Read(r, &saved)
-	if r.Err() != nil {
-		return r.Err()
+func (d *Directory) sections() []codec.Section {
+	return []codec.Section{
+		d.pool.Section(), codec.Value("ids", &d.ids), codec.Value("free", &d.free), codec.Value("sizes", &d.sizes), codec.Value("hidden", &d.hidden),
 	}
-	d.stored, d.table = saved, newTable()
-	d.each(func(k store.Key, id []byte) { d.table.insert(d.table.word(id), k) })
-	return nil
+}
+
+// Save writes the directory. It must follow a Sweep.
+func (d *Directory) Save(w *codec.Writer) { w.Sections(d.sections()...) }
+
+// Restore replaces an empty directory with one from a checkpoint of a version.
+func (d *Directory) Restore(r *codec.Reader, version int) {
+	var saved Directory
+	if version < 3 {
+		codec.Read(r, &saved.stored)
+	} else {
+		r.Sections(saved.sections()...)
+	}
+	if r.Err() == nil {
+		d.stored, d.hidden, d.table = saved.stored, saved.hidden, newTable()
+		d.each(func(k store.Key, id []byte) { d.table.insert(d.table.word(id), k) })
+	}
 }

@@ -65,7 +65,9 @@ func TestDirectoryMatchesAMap(t *testing.T) {
 		var saved bytes.Buffer
 		w := codec.NewWriter(&saved)
 		r.Save(w)
-		if err := errors.Join(w.Flush(), restored.Restore(codec.NewReader(&saved))); err != nil {
+		unflushed, in := w.Flush(), codec.NewReader(&saved)
+		restored.Restore(in, 3)
+		if err := errors.Join(unflushed, in.Err()); err != nil {
 			t.Fatal(err)
 		}
 		checkAgainst(t, restored, pool, model)

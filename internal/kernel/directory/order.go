@@ -84,7 +84,7 @@ func (d *Directory) Order() *Order {
 	}
 	keys := memory.Make[store.Key](0, d.Len()) // every id is a number, and so in order already
 	for _, k := range d.table.byNumber {
-		if k != 0 && !d.isLeaving(k-1) {
+		if k != 0 && !d.isAbsent(k-1) {
 			keys = append(keys, k-1)
 		}
 	}
@@ -115,7 +115,7 @@ func (d *Directory) sortedKeys() []store.Key {
 	keys := memory.Make[store.Key](0, d.Len())
 	for block, ids := range d.ids {
 		for slot, text := range ids {
-			if k := d.keyspace.Key(block, slot); text != 0 && !d.isLeaving(k) {
+			if k := d.keyspace.Key(block, slot); text != 0 && !d.isAbsent(k) {
 				keys = append(keys, k)
 			}
 		}

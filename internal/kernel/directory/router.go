@@ -2,10 +2,9 @@ package directory
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"time"
 
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -14,20 +13,6 @@ import (
 // Place chooses the block of a new vertex. neighbor is the block at the other
 // end of the edge that brings it, or -1.
 type Place func(id []byte, neighbor int) (block int, err error)
-
-// Clock is the event time of a job with a window.
-type Clock struct {
-	Window time.Duration // zero for none
-	Latest int64         // the greatest time seen, or update.NoTime
-}
-
-// Horizon is the time up to which edges have expired, or update.NoTime.
-func (c Clock) Horizon() int64 {
-	if c.Window == 0 || c.Latest < math.MinInt64+int64(c.Window) {
-		return update.NoTime
-	}
-	return c.Latest - int64(c.Window)
-}
 
 // Tally counts what was routed.
 type Tally struct {
@@ -40,10 +25,12 @@ type Tally struct {
 // Router turns updates into each block's ops.
 type Router struct {
 	*Directory
-	Place Place
-	Clock Clock
-	Ops   Shares
-	Tally Tally
+	Place  Place
+	Events events.Rule
+	// Latest is the greatest time seen, or update.NoTime.
+	Latest int64
+	Ops    Shares
+	Tally  Tally
 	// DropIsolated says that a block may have dropped a vertex, earlier in the
 	// epoch, that the directory still has.
 	DropIsolated bool
@@ -51,7 +38,19 @@ type Router struct {
 	Loading bool
 
 	keys []store.Key // of the sources and targets of the records being routed
+	text update.Attributes
 }
+
+// NewRouter returns a router for loading, with an empty directory.
+func NewRouter(blocks int, dropIsolated bool, rule events.Rule, place Place) Router {
+	return Router{
+		Directory: New(blocks), Place: place, Events: rule, Latest: update.NoTime,
+		Ops: make(Shares, blocks), DropIsolated: dropIsolated, Loading: true,
+	}
+}
+
+// Horizon says what has expired; see events.Rule.
+func (r *Router) Horizon() int64 { return r.Events.Horizon(r.Latest) }
 
 const (
 	// routeWindow is how many records have their ids looked up, on all cores, before they are routed.
@@ -92,7 +91,7 @@ func (r *Router) lookUpEnds(batch *update.Batch, records []update.Record) []stor
 // routePlainEdges is a quick way through the commonest records, from the i-th on: edges with no
 // value or window, between vertices that have keys. It returns the index of the first other one.
 func (r *Router) routePlainEdges(records []update.Record, keys []store.Key, i int) int {
-	if r.Clock.Window != 0 || len(r.leaving) > 0 {
+	if r.Events.Expires() || len(r.leaving) > 0 {
 		return i
 	}
 	for ; i < len(records); i++ {
@@ -105,12 +104,12 @@ func (r *Router) routePlainEdges(records []update.Record, keys []store.Key, i in
 		if second != first {
 			second.List = append(second.List, store.Op{A: u, B: v, Kind: store.AddEdge})
 		}
-		r.Clock.Latest = max(r.Clock.Latest, record.Time)
+		r.Latest = max(r.Latest, record.Time)
 	}
 	return i
 }
 
-func (r *Router) route(batch *update.Batch, record *update.Record, u, v store.Key) error {
+func (r *Router) route(batch *update.Batch, record *update.Record, u, v store.Key) (err error) {
 	source, target := batch.Bytes(record.Source), batch.Bytes(record.Target)
 	if u == store.NoKey {
 		u = r.lookUp(source)
@@ -118,57 +117,73 @@ func (r *Router) route(batch *update.Batch, record *update.Record, u, v store.Ke
 	if v == store.NoKey {
 		v = r.lookUp(target)
 	}
-	var err error
 	switch record.Op {
 	case update.AddEdge:
 		if u == v && string(source) == string(target) {
 			r.Tally.Loops++
 			err = r.addEnds(u, v, source, target)
 		} else {
-			err = r.addEdge(u, v, source, target, batch.Bytes(record.Value), record.Time)
+			err = r.addEdge(u, v, batch, record)
 		}
+	case update.WeakEdge:
+		r.removeEdge(u, v)
+		err = r.addEnds(u, v, source, target)
 	case update.AddVertex:
-		err = r.addVertex(u, source, batch.Bytes(record.Value))
+		err = r.addVertex(u, batch, record)
 	case update.RemoveEdge:
 		r.removeEdge(u, v)
-	case update.WeakEdge:
-		err = r.addWeakEdge(u, v, source, target)
 	case update.RemoveVertex:
-		if r.present(u) {
-			r.remove(u)
-			r.Tally.Applied++
-			for block := range r.Ops { // any may have a ghost of it; see NarrowRemovals
-				r.Ops[block].Add(store.RemoveVertex, u, 0, nil)
-			}
-		}
+		r.removeVertex(u)
 	}
-	r.Clock.Latest = max(r.Clock.Latest, record.Time)
+	r.Latest = max(r.Latest, record.Time)
 	return err
 }
 
+// present is also true of a hidden vertex, since only its block knows whether it is in the graph by now.
 func (r *Router) present(k store.Key) bool { return k != store.NoKey && !r.isLeaving(k) }
 
-func (r *Router) addVertex(k store.Key, id, value []byte) (err error) {
-	kind := store.SetValue | store.Counted
-	if !r.present(k) {
-		k, err = r.admit(k, id, store.NoKey, r.Place)
+func (r *Router) addVertex(k store.Key, batch *update.Batch, record *update.Record) (err error) {
+	kind, text := store.SetValue, batch.Bytes(record.Value)
+	if attributes := batch.Attributes(record); len(attributes) > 0 {
+		r.text = append(r.text[:0], attributes...)
+		if len(text) > 0 {
+			r.text = update.AppendAttribute(r.text, "", text)
+		}
+		kind, text = store.SetAttributes, r.text
+	}
+	// Whether the vertex is in the graph may be up to its block, which then needs an op even without text.
+	upToBlock := store.HidesVertices(r.DropIsolated, r.Events)
+	if r.present(k) {
+		kind, upToBlock = kind|store.Counted, upToBlock || r.DropIsolated && !r.Loading
+		r.expireFirst(r.Home(k))
+	} else {
+		k, err = r.admit(k, batch.Bytes(record.Source), store.NoKey, r.Place)
 		if err != nil {
 			return err
 		}
 		r.Tally.Applied++
-		kind = store.SetValue
-	} else if r.DropIsolated && !r.Loading {
-		r.expireFirst(k)
-		r.Ops[r.Home(k)].Add(kind, k, 0, value)
-		return nil
 	}
-	if len(value) > 0 {
-		r.Ops[r.Home(k)].Add(kind, k, 0, value)
+	if len(text) > 0 || upToBlock {
+		r.Ops[r.Home(k)].Add(kind, k, 0, text)
 	}
 	return nil
 }
 
-func (r *Router) addEdge(u, v store.Key, source, target, value []byte, time int64) (err error) {
+func (r *Router) addEdge(u, v store.Key, batch *update.Batch, record *update.Record) (err error) {
+	source, target := batch.Bytes(record.Source), batch.Bytes(record.Target)
+	timed := store.Timed{Time: update.NoTime}
+	if r.Events.Expires() {
+		timed.Time, timed.Horizon = record.Time, r.Horizon()
+		if r.Events.Ends {
+			timed.End = record.End
+		}
+		if r.Events.NeedsTable() && r.Events.Due(timed.Time, timed.End) <= r.Events.Horizon(max(r.Latest, timed.Time)) {
+			return r.addEnds(u, v, source, target) // the event is over already
+		}
+		if r.Events.Window > 0 && timed.Time == update.NoTime && timed.End == 0 {
+			r.Tally.Untimed++
+		}
+	}
 	if !r.present(u) {
 		u, err = r.admit(u, source, v, r.Place)
 		if err != nil {
@@ -181,30 +196,9 @@ func (r *Router) addEdge(u, v store.Key, source, target, value []byte, time int6
 			return err
 		}
 	}
-	if r.Clock.Window == 0 {
-		time = update.NoTime
-	} else if time == update.NoTime {
-		r.Tally.Untimed++
-	}
-	if r.DropIsolated && !r.Loading {
-		r.expireFirst(u)
-		if r.Home(v) != r.Home(u) {
-			r.expireFirst(v)
-		}
-	}
-	r.Ops.AddEdge(r.keyspace, store.AddEdge, u, v, value, store.Timed{Time: time, Horizon: r.Clock.Horizon()})
+	r.expireBoth(u, v)
+	r.Ops.AddEdge(r.keyspace, store.AddEdge, u, v, batch.Bytes(record.Value), timed)
 	return nil
-}
-
-func (r *Router) removeEdge(u, v store.Key) {
-	if r.present(u) && r.present(v) && u != v && !r.Loading {
-		r.Ops.AddEdge(r.keyspace, store.RemoveEdge, u, v, nil, store.Timed{Time: update.NoTime})
-	}
-}
-
-func (r *Router) addWeakEdge(u, v store.Key, source, target []byte) error {
-	r.removeEdge(u, v)
-	return r.addEnds(u, v, source, target)
 }
 
 // addEnds is for an insertion that gives no edge. It has an effect if it adds a vertex.
@@ -219,11 +213,42 @@ func (r *Router) addEnds(u, v store.Key, source, target []byte) (err error) {
 	return err
 }
 
-// expireFirst has a vertex's block expire edges before its next op and not just at the
-// end of the epoch. Whether the vertex was isolated meanwhile must not depend on the batches.
-func (r *Router) expireFirst(k store.Key) {
-	if horizon := r.Clock.Horizon(); horizon != update.NoTime {
-		r.Ops[r.Home(k)].AddTimed(store.Expire, 0, 0, nil, store.Timed{Horizon: horizon})
+func (r *Router) removeEdge(u, v store.Key) {
+	if !r.present(u) || !r.present(v) || u == v || r.Loading {
+		return
+	}
+	if r.Events.HasWeakPairs() { // an expiry can then add an edge, so its order among removals matters
+		r.expireBoth(u, v)
+	}
+	r.Ops.AddEdge(r.keyspace, store.RemoveEdge, u, v, nil, store.Timed{Time: update.NoTime})
+}
+
+func (r *Router) removeVertex(k store.Key) {
+	if !r.present(k) {
+		return
+	}
+	r.remove(k)
+	r.Tally.Applied++
+	for block := range r.Ops { // any may have a ghost of it; see NarrowRemovals
+		if r.Events.HasWeakPairs() {
+			r.expireFirst(block)
+		}
+		r.Ops[block].Add(store.RemoveVertex, k, 0, nil)
+	}
+}
+
+// expireFirst has a block that drops isolated vertices expire edges before its next op, and not just at
+// the end of the epoch. Whether a vertex was isolated meanwhile must not depend on the batches.
+func (r *Router) expireFirst(block int) {
+	if r.DropIsolated && !r.Loading && r.Horizon() != update.NoTime {
+		r.Ops[block].AddExpire(r.Horizon())
+	}
+}
+
+func (r *Router) expireBoth(u, v store.Key) {
+	r.expireFirst(r.Home(u))
+	if r.Home(v) != r.Home(u) {
+		r.expireFirst(r.Home(v))
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Shares holds each block's ops.
@@ -13,16 +12,9 @@ type Shares []store.Ops
 // AddEdge gives an op on an edge to the blocks of both its ends.
 func (s Shares) AddEdge(keyspace store.Keyspace, kind store.Kind, u, v store.Key, value []byte, timed store.Timed) {
 	first, second := &s[keyspace.Home(u)], &s[keyspace.Home(v)]
-	if timed.Time != update.NoTime {
-		kind |= store.WithTime
-		first.Times = append(first.Times, timed)
-		if second != first {
-			second.Times = append(second.Times, timed)
-		}
-	}
-	first.Add(kind|store.Counted, u, v, value)
+	first.AddEdge(kind|store.Counted, u, v, value, timed)
 	if second != first {
-		second.Add(kind, u, v, value)
+		second.AddEdge(kind, u, v, value, timed)
 	}
 }
 

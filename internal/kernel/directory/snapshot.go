@@ -17,6 +17,7 @@ type Snapshot struct {
 // Snapshot copies 8 bytes a vertex. It shares the pool, which is only ever appended to or replaced.
 func (d *Directory) Snapshot() *Snapshot {
 	s := &Snapshot{names: Directory{stored: stored{pool: d.pool, sizes: slices.Clone(d.sizes)}, keyspace: d.keyspace, leaving: maps.Clone(d.leaving)}}
+	s.names.hidden = slices.Clone(d.hidden)
 	for _, ids := range d.ids {
 		s.names.ids = append(s.names.ids, slices.Clone(ids))
 	}

@@ -20,10 +20,10 @@ var (
 )
 
 func save(e *host.Execution, name *string, _ *remote.None) error {
-	e.Saving = checkpoint.Put(e.Context, e.Host.Config().Checkpoints, checkpoint.BlockPiece(*name, e.Graph.Block), func(w *codec.Writer) {
-		e.Graph.Save(w)
-		checkpoint.WriteApps(w, e.Kept())
-	})
+	e.Saving = checkpoint.Put(e.Context, e.Host.Config().Checkpoints, checkpoint.BlockPiece(*name, e.Graph.Block),
+		codec.Section{Name: "graph", Write: e.Graph.Save},
+		codec.Section{Name: "apps", Write: func(w *codec.Writer) { checkpoint.WriteApps(w, e.Kept()) }},
+	)
 	return nil
 }
 
@@ -46,17 +46,20 @@ type restoreResult struct {
 
 func restore(e *host.Execution, name *string, r *restoreResult) error {
 	var otherKind error // which is no damage, so no reason to give up a checkpoint
-	err := checkpoint.Get(e.Context, e.Host.Config().Checkpoints, checkpoint.BlockPiece(*name, e.Graph.Block), func(in *codec.Reader, version int) error {
-		graph, err := store.Restore(e.Graph.Config, in, version)
-		if errors.Is(err, store.ErrOtherKind) {
-			otherKind = err
+	err := checkpoint.Get(e.Context, e.Host.Config().Checkpoints, checkpoint.BlockPiece(*name, e.Graph.Block), func(version int) []codec.Section {
+		return []codec.Section{
+			{Name: "graph", Read: func(in *codec.Reader) {
+				graph, err := store.Restore(e.Graph.Config, in, version)
+				if errors.Is(err, store.ErrOtherKind) {
+					otherKind = err
+				}
+				if in.Fail(err); err == nil {
+					r.watchesArcs = e.Replace(graph)
+					r.size = e.Size()
+				}
+			}},
+			{Name: "apps", Read: func(in *codec.Reader) { r.restored = checkpoint.ReadApps(in, e.Kept()) }},
 		}
-		if err != nil {
-			return err
-		}
-		r.watchesArcs = e.Replace(graph)
-		r.size, r.restored = e.Size(), checkpoint.ReadApps(in, e.Kept())
-		return nil
 	})
 	err = cmp.Or(otherKind, err)
 	r.damaged = errors.Is(err, checkpoint.ErrDamaged)
@@ -79,11 +82,11 @@ func (d *Driver) Save(ctx context.Context, name string) error {
 		}
 	}
 	d.saveFailure = nil
-	d.saving = checkpoint.Put(ctx, d.config.Checkpoints, checkpoint.DriverPiece(name), func(w *codec.Writer) {
-		d.router.Save(w)
-		checkpoint.WriteApps(w, apps)
-		codec.Write(w, new(d.Counters()))
-	})
+	d.saving = checkpoint.Put(ctx, d.config.Checkpoints, checkpoint.DriverPiece(name),
+		codec.Section{Name: "directory", Write: d.router.Save},
+		codec.Section{Name: "apps", Write: func(w *codec.Writer) { checkpoint.WriteApps(w, apps) }},
+		codec.Section{Name: "counters", Write: func(w *codec.Writer) { codec.Write(w, new(d.Counters())) }},
+	)
 	outcomes, err := saving.Wait(ctx)
 	return cmp.Or(err, remote.FirstFailure(outcomes))
 }
@@ -159,16 +162,15 @@ func (d *Driver) restoreOwnPiece(ctx context.Context, name string) (restored map
 	for _, app := range d.Apps() {
 		apps = append(apps, app.Kept())
 	}
-	err = checkpoint.Get(ctx, d.config.Checkpoints, checkpoint.DriverPiece(name), func(r *codec.Reader, _ int) error {
-		if err := d.router.Restore(r); err != nil {
-			return err
+	counters := d.Counters()
+	err = checkpoint.Get(ctx, d.config.Checkpoints, checkpoint.DriverPiece(name), func(version int) []codec.Section {
+		return []codec.Section{
+			{Name: "directory", Read: func(r *codec.Reader) { d.router.Restore(r, version) }},
+			{Name: "apps", Read: func(r *codec.Reader) { restored = checkpoint.ReadApps(r, apps) }},
+			{Name: "counters", Read: func(r *codec.Reader) { codec.Read(r, &counters) }},
 		}
-		var counters checkpoint.Counters
-		restored = checkpoint.ReadApps(r, apps)
-		codec.Read(r, &counters)
-		d.SetCounters(counters)
-		return nil
 	})
+	d.SetCounters(counters)
 	return restored, err
 }
 

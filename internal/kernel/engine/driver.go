@@ -15,7 +15,6 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/superstep"
-	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Config says what a driver runs, and where.
@@ -23,7 +22,6 @@ type Config struct {
 	host.Setup
 	Known       []*plugin.App
 	Partitioner plugin.Partitioner
-	Window      time.Duration
 	Links       []remote.Link    // by host
 	Checkpoints checkpoint.Store // may be nil without checkpoints
 	Now         func() time.Time // unless nil, times the apps; no result depends on it
@@ -71,13 +69,10 @@ func NewDriver(config Config) (*Driver, error) {
 		config: config, stats: plugin.Stats{Blocks: config.Blocks}, cluster: remote.NewCluster(config.Placement, config.Links),
 		sizes: slices.Repeat([]host.Size{{NextExpiry: math.MaxInt64}}, config.Blocks),
 	}
-	names := directory.New(config.Blocks)
-	d.router = directory.Router{
-		Directory: names, Place: d.place, Ops: make([]store.Ops, config.Blocks),
-		Clock: directory.Clock{Window: config.Window, Latest: update.NoTime}, DropIsolated: config.DropIsolated, Loading: true,
-	}
+	d.router = directory.NewRouter(config.Blocks, config.DropIsolated, config.Events, d.place)
+	names := d.router.Directory
 	d.runner = superstep.NewRunner(d.cluster, config.Apps, plans, names, &d.stats, config.Now)
-	d.reader = reads.NewReader(d.cluster, d.runner, names, &d.stats, config.Directed)
+	d.reader = reads.NewReader(d.cluster, d.runner, names, &d.stats, config.Setup)
 	d.applying = remote.NewCall(d.cluster, applyOps)
 	return d, nil
 }
@@ -119,12 +114,12 @@ func (d *Driver) BlockStats(block int) BlockStats {
 
 // Counters returns those of the last epoch.
 func (d *Driver) Counters() checkpoint.Counters {
-	return checkpoint.Counters{Epoch: d.stats.Epoch, Applied: d.stats.Applied, Ignored: d.stats.Ignored, Latest: d.router.Clock.Latest}
+	return checkpoint.Counters{Epoch: d.stats.Epoch, Applied: d.stats.Applied, Ignored: d.stats.Ignored, Latest: d.router.Latest}
 }
 
 // SetCounters makes a driver, after Build, go on where another one was.
 func (d *Driver) SetCounters(c checkpoint.Counters) {
-	d.stats.Epoch, d.stats.Applied, d.stats.Ignored, d.router.Clock.Latest = c.Epoch, c.Applied, c.Ignored, c.Latest
+	d.stats.Epoch, d.stats.Applied, d.stats.Ignored, d.router.Latest = c.Epoch, c.Applied, c.Ignored, c.Latest
 }
 
 func (d *Driver) noteSize(block int, size host.Size) {

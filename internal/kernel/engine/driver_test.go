@@ -26,14 +26,14 @@ func newTestDriver(t fataler, setup host.Setup, known []*plugin.App, checkpoints
 	for _, app := range known {
 		setup.Apps = append(setup.Apps, plugin.Choice{Name: app.Name})
 	}
-	setup.Placement = host.RoundRobin(setup.Blocks, 1)
+	setup.Placement, setup.Events.Window = host.RoundRobin(setup.Blocks, 1), window
 	h, err := host.New(host.Config{Setup: setup, Known: known, Hosts: 1, Checkpoints: checkpoints})
 	if err != nil {
 		t.Fatal(err)
 	}
 	byLastByte := func(a plugin.Arrival) (int, error) { return int(a.ID[len(a.ID)-1]) % len(a.Sizes), nil }
 	d, err := NewDriver(Config{
-		Setup: setup, Known: known, Partitioner: plugin.Partitioner{Place: byLastByte}, Window: window, Links: []remote.Link{remote.Direct(h)}, Checkpoints: checkpoints,
+		Setup: setup, Known: known, Partitioner: plugin.Partitioner{Place: byLastByte}, Links: []remote.Link{remote.Direct(h)}, Checkpoints: checkpoints,
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -112,7 +112,7 @@ func TestStateThatNoLongerFitsIsNotRestored(t *testing.T) {
 		}
 	}
 
-	<-checkpoint.Put(t.Context(), checkpoints, "c/block-1", func(w *codec.Writer) { codec.Write(w, new("abc")) })
+	<-checkpoint.Put(t.Context(), checkpoints, "c/block-1", codec.Value("graph", new("abc")))
 	if err := newTestDriver(t, host.Setup{Blocks: 2}, apps, checkpoints).Restore(t.Context(), "c"); !errors.Is(err, checkpoint.ErrDamaged) {
 		t.Errorf("restoring a damaged block gave %v", err)
 	}

@@ -18,7 +18,7 @@ func (d *Driver) Stage(batch *update.Batch, records []update.Record) error {
 }
 
 // AdvanceTime moves the window's clock forward as a staged update of that time would.
-func (d *Driver) AdvanceTime(to int64) { d.router.Clock.Latest = max(d.router.Clock.Latest, to) }
+func (d *Driver) AdvanceTime(to int64) { d.router.Latest = max(d.router.Latest, to) }
 
 func (d *Driver) openEpoch() {
 	if !d.staged {
@@ -38,7 +38,7 @@ func (d *Driver) Commit(ctx context.Context) error {
 	if err := d.narrowRemovals(ctx); err != nil {
 		return err
 	}
-	horizon := d.router.Clock.Horizon()
+	horizon := d.router.Horizon()
 	for block := range d.sizes {
 		if ops := &d.router.Ops[block]; len(ops.List) > 0 || d.sizes[block].NextExpiry <= horizon {
 			ops.Horizon = horizon
@@ -54,7 +54,7 @@ func (d *Driver) Commit(ctx context.Context) error {
 		r := &o.Result
 		d.noteSize(o.Block, r.size)
 		d.router.Ops[o.Block].Reset()
-		d.router.Drop(r.dropped)
+		d.router.Settle(r.keys)
 		d.stats.EdgeChanges += r.edgeChanges
 		applied += r.applied
 		d.runner.NoteChanges(o.Block, r.changed, r.arcsChanged)
@@ -78,13 +78,13 @@ type applyResult struct {
 	applied              int64 // updates that had an effect
 	edgeChanges          int64
 	changed, arcsChanged bool
-	dropped              []store.Key // as isolated
+	keys                 store.KeyChanges
 }
 
 func apply(e *host.Execution, ops **store.Ops, r *applyResult) error {
 	g, c := e.Graph, &e.Graph.Changes
 	r.applied = g.Apply(*ops)
-	r.size, r.edgeChanges, r.dropped = e.Size(), c.PrimaryEdges, c.Dropped
+	r.size, r.edgeChanges, r.keys = e.Size(), c.PrimaryEdges, c.Keys
 	r.changed, r.arcsChanged = !c.Empty(), len(c.Arcs) > 0
 	for _, observer := range e.Observers {
 		observer.Applied(g)

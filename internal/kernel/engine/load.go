@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
@@ -38,7 +37,7 @@ var (
 		Name: "build",
 		Run: func(e *host.Execution, t *buildTask, r *buildResult) error {
 			r.repeats = e.Graph.Build(t.horizon)
-			r.size, r.dropped = e.Size(), slices.Clone(e.Graph.Changes.Dropped)
+			r.size, r.keys, e.Graph.Changes.Keys = e.Size(), e.Graph.Changes.Keys, store.KeyChanges{}
 			e.Graph.Sweep()
 			return nil
 		},
@@ -50,7 +49,7 @@ type buildTask struct{ horizon int64 }
 type buildResult struct {
 	size    host.Size
 	repeats int64
-	dropped []store.Key // as isolated
+	keys    store.KeyChanges
 }
 
 // LoadReport counts what loading dropped or noticed.
@@ -132,11 +131,11 @@ func (d *Driver) Build(ctx context.Context) (LoadReport, error) {
 	}
 	report := LoadReport{Loops: d.router.Tally.Loops, Untimed: d.router.Tally.Untimed}
 	d.loader, d.router.Ops = loader{}, make(directory.Shares, d.config.Blocks)
-	outcomes, err := remote.NewCall(d.cluster, buildBlock).ToAll(buildTask{d.router.Clock.Horizon()}).RunOrFail(ctx)
+	outcomes, err := remote.NewCall(d.cluster, buildBlock).ToAll(buildTask{d.router.Horizon()}).RunOrFail(ctx)
 	for _, o := range outcomes {
 		report.Repeats += o.Result.repeats
 		d.noteSize(o.Block, o.Result.size)
-		d.router.Drop(o.Result.dropped)
+		d.router.Settle(o.Result.keys)
 	}
 	d.endLoading()
 	return report, err

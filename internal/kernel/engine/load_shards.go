@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -16,17 +17,17 @@ import (
 var (
 	listShard = remote.Define(remote.Procedure[remote.None, *host.ShardList]{Name: "list shard", Run: func(e *host.Execution, _ *remote.None, list **host.ShardList) (err error) {
 		if shard := e.Host.Config().Shard; shard != nil {
-			*list, err = shard.List(e.Context)
+			*list, err = shard.List(e.Context, e.Host.Config().Setup)
 		}
 		return err
 	}})
-	spreadShard = remote.Define(remote.Procedure[[]store.Key, remote.None]{
+	spreadShard = remote.Define(remote.Procedure[[]store.Key, bool]{
 		Name: "spread shard", TaskSize: func(keys *[]store.Key) int { return 4 * len(*keys) },
-		Run: func(e *host.Execution, keys *[]store.Key, _ *remote.None) error {
-			if e.Host.Config().Shard == nil {
-				return nil
+		Run: func(e *host.Execution, keys *[]store.Key, more *bool) (err error) {
+			if e.Host.Config().Shard != nil {
+				*more, err = e.SpreadShard(*keys)
 			}
-			return e.SpreadShard(*keys)
+			return err
 		},
 	})
 )
@@ -59,12 +60,22 @@ func (d *Driver) LoadShards(ctx context.Context, claimed bool) (accounts [][]byt
 	if err := d.flushLoaded(ctx); err != nil {
 		return nil, err
 	}
-	spreading := remote.NewCall(d.cluster, spreadShard)
-	for host := range lists {
-		spreading.AddHost(host, keys[host])
+	return accounts, d.spreadShards(ctx, keys)
+}
+
+// spreadShards goes in rounds, in each of which every host first takes in what it was sent in the last.
+func (d *Driver) spreadShards(ctx context.Context, keys [][]store.Key) error {
+	for {
+		spreading := remote.NewCall(d.cluster, spreadShard)
+		for host := range keys {
+			spreading.AddHost(host, keys[host])
+		}
+		clear(keys)
+		outcomes, err := spreading.RunOrFail(ctx)
+		if err != nil || !slices.ContainsFunc(outcomes, func(o *remote.Outcome[bool]) bool { return o.Result }) {
+			return err
+		}
 	}
-	_, err = spreading.RunOrFail(ctx)
-	return accounts, err
 }
 
 // listShards returns a list for each host, which is empty for one without a shard.
@@ -87,11 +98,9 @@ func (d *Driver) listShards(ctx context.Context) ([]host.ShardList, error) {
 			continue
 		}
 		lists[host] = *o.Result
-		d.router.Clock.Latest = max(d.router.Clock.Latest, lists[host].Latest)
+		d.router.Latest = max(d.router.Latest, lists[host].Latest)
 		d.router.Tally.Loops += lists[host].Tally.Loops
-		if d.config.Window > 0 {
-			d.router.Tally.Untimed += lists[host].Tally.Untimed
-		}
+		d.router.Tally.Untimed += lists[host].Tally.Untimed
 	}
 	return lists, nil
 }

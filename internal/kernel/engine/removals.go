@@ -31,7 +31,8 @@ var findMirrors = remote.Define(remote.Procedure[[]store.Key, []store.BlockSet]{
 // of it. Only its own block knows which those are.
 func (d *Driver) narrowRemovals(ctx context.Context) error {
 	// Of two blocks, asking one costs more than telling the other.
-	if d.config.Blocks <= 2 || len(d.router.Removed()) == 0 {
+	// Nor does a block know which others have events of its vertex but no edge.
+	if d.config.Blocks <= 2 || d.config.Events.HasWeakPairs() || len(d.router.Removed()) == 0 {
 		return nil
 	}
 	byHome := d.cluster.ByHome(d.router.Removed())

@@ -4,8 +4,10 @@ package host
 
 import (
 	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Setup is what the driver and every host agree on.
@@ -18,6 +20,9 @@ type Setup struct {
 	Directed bool
 	// DropIsolated removes a vertex when its last edge goes.
 	DropIsolated bool
+	Attributes   []update.Attribute
+	// Events says how insertions make edges, and has the window.
+	Events events.Rule
 }
 
 // Config says which host to be.
@@ -59,7 +64,9 @@ func New(config Config) (*Host, error) {
 		if h.config.Placement[i] != h.config.Index {
 			continue
 		}
-		graph := store.New(store.Config{Block: i, Blocks: h.config.Blocks, Directed: h.config.Directed, DropIsolated: h.config.DropIsolated})
+		graph := store.New(store.Config{
+			Block: i, Blocks: config.Blocks, Directed: config.Directed, DropIsolated: config.DropIsolated, Attributes: config.Attributes, Events: config.Events,
+		})
 		h.blocks[i] = &Block{Graph: graph, host: h, apps: make([]*App, len(plans))}
 	}
 	return h, nil

@@ -15,8 +15,8 @@ type Shard struct {
 	// Read also returns an account of what it read, which LoadShards passes on.
 	Read func(ctx context.Context, emit func(*update.Batch) error) (account []byte, err error)
 
-	batches []*update.Batch
-	numbers *directory.Directory // of one block, so that keys are dense
+	unsent []store.Ops // in which a key is an index into the ids that were listed
+	keys   []store.Key // by that index
 }
 
 // ShardList is what the driver learns of a shard.
@@ -33,59 +33,48 @@ type ShardList struct {
 type Claim struct{ Origin, Line uint32 }
 
 // List reads the shard, and holds it for SpreadShard.
-func (s *Shard) List(ctx context.Context) (list *ShardList, err error) {
-	list = &ShardList{Latest: update.NoTime}
-	s.batches, s.numbers = nil, directory.New(1)
-	number := func(id []byte) store.Key {
-		k, isNew := s.numbers.Number(id)
-		if isNew {
-			list.IDs, list.Claims = append(list.IDs, string(id)), append(list.Claims, Claim{})
-		}
-		return k
-	}
+func (s *Shard) List(ctx context.Context, setup Setup) (list *ShardList, err error) {
+	list, s.unsent, s.keys = new(ShardList), nil, nil
+	router := directory.NewRouter(1, setup.DropIsolated, setup.Events, func(id []byte, _ int) (int, error) {
+		list.IDs, list.Claims = append(list.IDs, string(id)), append(list.Claims, Claim{})
+		return 0, nil
+	})
 	list.Account, err = s.Read(ctx, func(batch *update.Batch) error {
+		defer batch.Release()
 		if n := len(list.Origins); n == 0 || list.Origins[n-1] != batch.Origin {
 			list.Origins = append(list.Origins, batch.Origin)
 		}
+		if err := router.Route(batch, batch.Records); err != nil {
+			return err
+		}
 		for _, r := range batch.Records {
-			u := number(batch.Bytes(r.Source))
-			if list.Claims[u].Line == 0 {
+			if u, found := router.Find(batch.Bytes(r.Source)); found && list.Claims[u].Line == 0 {
 				list.Claims[u] = Claim{uint32(len(list.Origins) - 1), max(r.Line, 1)}
 			}
-			if r.Op == update.AddEdge && number(batch.Bytes(r.Target)) == u {
-				list.Tally.Loops++
-			} else if r.Op == update.AddEdge && r.Time == update.NoTime {
-				list.Tally.Untimed++
-			}
-			list.Latest = max(list.Latest, r.Time)
 		}
-		s.batches = append(s.batches, batch)
+		s.unsent, router.Ops[0] = append(s.unsent, router.Ops[0]), store.Ops{}
 		return nil
 	})
+	list.Latest, list.Tally = router.Latest, router.Tally
 	return list, err
 }
 
-// SpreadShard sends the shard's edges and values to their blocks. keys has one for each id listed.
-func (e *Execution) SpreadShard(keys []store.Key) error {
+// spreadBytes is about the most that all hosts together spread in one round. A host
+// reads what it was sent only before its next command, so this bounds what waits for it.
+const spreadBytes = 16 << 20
+
+// SpreadShard sends some of the shard's edges and values to their blocks, and reports whether more are left.
+// keys has one for each id listed, and is only given in the first round.
+func (e *Execution) SpreadShard(keys []store.Key) (more bool, _ error) {
 	h := e.Host
-	s, keyspace := h.config.Shard, store.NewKeyspace(h.config.Blocks)
-	key := func(id []byte) store.Key {
-		number, _ := s.numbers.Find(id)
-		return keys[number]
+	s := h.config.Shard
+	if len(keys) > 0 {
+		s.keys = keys
 	}
-	for _, batch := range s.batches {
-		shares := make(directory.Shares, h.config.Blocks)
-		for _, r := range batch.Records {
-			u, value := key(batch.Bytes(r.Source)), batch.Bytes(r.Value)
-			if r.Op != update.AddEdge && len(value) > 0 {
-				shares[keyspace.Home(u)].Add(store.SetValue, u, 0, value)
-			} else if r.Op == update.AddEdge {
-				if v := key(batch.Bytes(r.Target)); u != v {
-					shares.AddEdge(keyspace, store.AddEdge, u, v, value, store.Timed{Time: r.Time})
-				}
-			}
-		}
-		batch.Release()
+	for spread := 0; len(s.unsent) > 0 && spread < spreadBytes/h.config.Hosts; {
+		shares := s.share(&s.unsent[0], h.config.Blocks)
+		spread += s.unsent[0].Size()
+		s.unsent[0], s.unsent = store.Ops{}, s.unsent[1:]
 		for block := range shares {
 			ops := &shares[block]
 			if host := h.config.Placement[block]; host == h.config.Index {
@@ -96,9 +85,27 @@ func (e *Execution) SpreadShard(keys []store.Key) error {
 			}
 		}
 		if err := h.SendMessages(e.Context); err != nil {
-			return Fatal{err}
+			return false, Fatal{err}
 		}
 	}
-	s.batches, s.numbers = nil, nil
-	return nil
+	if len(s.unsent) == 0 {
+		s.keys = nil
+	}
+	return len(s.unsent) > 0, nil
+}
+
+// share gives ops the job's keys, and divides them among the blocks. The driver has added the vertices.
+func (s *Shard) share(ops *store.Ops, blocks int) directory.Shares {
+	shares, keyspace := make(directory.Shares, blocks), store.NewKeyspace(blocks)
+	ops.Each(func(op store.Op, text []byte, timed *store.Timed) {
+		switch u := s.keys[op.A]; {
+		case op.Is(store.AddEdge) && timed != nil:
+			shares.AddEdge(keyspace, store.AddEdge, u, s.keys[op.B], text, *timed)
+		case op.Is(store.AddEdge):
+			shares.AddEdge(keyspace, store.AddEdge, u, s.keys[op.B], text, store.Timed{Time: update.NoTime})
+		case !op.Is(store.AddVertex):
+			shares[keyspace.Home(u)].Add(op.Kind, u, 0, text)
+		}
+	})
+	return shares
 }

@@ -110,7 +110,7 @@ func (p *pinned) rows(g *store.Graph, sources []store.Key) plugin.Rows {
 			alive = append(alive, v)
 		}
 	}
-	now := store.NeighborKeys(g, alive)
+	now := g.NeighborKeys(alive)
 	keys, values := make([]store.Key, 0, len(now)), codec.StringList{}
 	var text []byte
 	for _, from := range sources {

@@ -3,6 +3,7 @@ package reads
 
 import (
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/render"
@@ -18,6 +19,7 @@ type Reader struct {
 	names    *directory.Directory
 	stats    *plugin.Stats
 	directed bool
+	setup    host.Setup
 	renderer *render.Renderer
 
 	pins     []*Pin
@@ -25,8 +27,8 @@ type Reader struct {
 }
 
 // NewReader returns a reader that follows the directory and the stats as they change.
-func NewReader(cluster *remote.Cluster, runner *superstep.Runner, names *directory.Directory, stats *plugin.Stats, directed bool) *Reader {
-	return &Reader{cluster: cluster, runner: runner, apps: runner.Apps(), names: names, stats: stats, directed: directed, renderer: render.New(names)}
+func NewReader(cluster *remote.Cluster, runner *superstep.Runner, names *directory.Directory, stats *plugin.Stats, setup host.Setup) *Reader {
+	return &Reader{cluster: cluster, runner: runner, apps: runner.Apps(), names: names, stats: stats, directed: setup.Directed, setup: setup, renderer: render.New(names)}
 }
 
 func (rd *Reader) find(id string) (store.Key, bool) { return rd.names.Find([]byte(id)) }

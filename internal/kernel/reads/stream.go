@@ -65,9 +65,15 @@ func (rd *Reader) batchOf(ops *store.Ops) *update.Batch {
 		if op.Is(store.AddEdge) {
 			r.Op, r.Target = update.AddEdge, extendTo(rd.names.AppendID(batch.Text, op.B))
 		}
-		r.Value = extendTo(append(batch.Text, value...))
+		if op.Is(store.SetAttributes) {
+			for name, text := range update.Attributes(value).All() {
+				batch.SetAttribute(&r, string(name), string(text))
+			}
+		} else {
+			r.Value = extendTo(append(batch.Text, value...))
+		}
 		if timed != nil {
-			r.Time = timed.Time
+			r.Time, r.End = timed.Time, timed.End
 		}
 		batch.Records = append(batch.Records, r)
 	})

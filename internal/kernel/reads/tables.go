@@ -48,7 +48,7 @@ func blockTable(e *host.Execution, t *rowsTask, rows *plugin.Rows) error {
 
 // arcValues has a row for each arc that leaves the vertices.
 func arcValues(g *store.Graph, vertices []store.Vertex) plugin.Rows {
-	keys, values := store.NeighborKeys(g, vertices), codec.StringList{}
+	keys, values := g.NeighborKeys(vertices), codec.StringList{}
 	kept, next := keys[:0], keys
 	var text []byte
 	for _, v := range vertices {

@@ -7,8 +7,10 @@ import (
 	"reflect"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
@@ -38,7 +40,46 @@ func (rd *Reader) Gather(ctx context.Context, order *directory.Order) (*whole.Gr
 	}
 	g := build(ids, edges)
 	g.Keys, g.Values, g.EdgeValues = order.Keys, values, edgeValues
+	if err == nil {
+		err = rd.gatherAttributes(ctx, g)
+	}
 	return g, err
+}
+
+var readAttributes = remote.Define(remote.Procedure[[]store.Key, []string]{
+	Name: "attributes",
+	Run: func(e *host.Execution, keys *[]store.Key, texts *[]string) error {
+		for _, k := range *keys {
+			v, _ := e.Graph.Find(k)
+			for i := range e.Graph.Attributes {
+				*texts = append(*texts, e.Graph.Attribute(v, i))
+			}
+		}
+		return nil
+	},
+})
+
+func (rd *Reader) gatherAttributes(ctx context.Context, g *whole.Graph) error {
+	if g.Attributes = rd.setup.Attributes; len(g.Attributes) == 0 {
+		return nil
+	}
+	reading := remote.NewCall(rd.cluster, readAttributes)
+	for block, keys := range rd.cluster.ByHome(g.Keys) {
+		reading.Add(block, keys)
+	}
+	outcomes, err := reading.RunOrFail(ctx)
+	if err != nil {
+		return err
+	}
+	unread := make([][]string, rd.cluster.Blocks())
+	for _, o := range outcomes {
+		unread[o.Block] = o.Result
+	}
+	for _, k := range g.Keys {
+		texts := &unread[rd.names.Home(k)]
+		g.AttributeValues, *texts = append(g.AttributeValues, (*texts)[:len(g.Attributes)]...), (*texts)[len(g.Attributes):]
+	}
+	return nil
 }
 
 // Verify checks every app's result against its sequential reference on g, which Gather gave.

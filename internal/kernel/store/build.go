@@ -9,6 +9,10 @@ import (
 // edges that have expired, which Changes then lists. It returns how many repeats
 // it merged, counting each on one block only.
 func (g *Graph) Build(horizon int64) (repeats int64) {
+	if g.events != nil {
+		g.loadEvents(horizon)
+	}
+	addedAlone := g.loading.addedAlone
 	if g.keyIsVertex {
 		g.numberAsKeys()
 	} else {
@@ -29,6 +33,9 @@ func (g *Graph) Build(horizon int64) (repeats int64) {
 		})
 	}
 	g.findExpiries()
+	if g.hides {
+		g.dropLoadedEnds(addedAlone)
+	}
 	g.Apply(&Ops{Horizon: horizon})
 	return repeats
 }
@@ -65,10 +72,10 @@ func (g *Graph) scatter() {
 	}
 	for _, c := range chunks {
 		if c.values != nil {
-			g.valueColumns()
+			g.values.ensure(g)
 		}
 		if c.times != nil {
-			ensure(g, &g.times)
+			g.times.ensure(g)
 		}
 	}
 	parallel.For(threads, func(_, thread int) {
@@ -103,24 +110,20 @@ func (g *Graph) scatterChunk(c chunk, next []uint32) {
 		next[e.U], next[e.V] = there+1, back+1
 		arcs[there], arcs[back] = e.V, e.U
 		if !plain {
-			g.scatterExtras(&c, i, there, back)
+			g.scatterExtras(&c, i, place{int(there), int(back)})
 		}
 	}
 }
 
-func (g *Graph) scatterExtras(c *chunk, i int, there, back uint32) {
+func (g *Graph) scatterExtras(c *chunk, i int, at place) {
 	if g.Directed {
-		g.directed.directions.Data[there], g.directed.directions.Data[back] = Out, In
+		g.directions.out.Data[at.there], g.directions.out.Data[at.back] = Out, In
 	}
 	if c.values != nil {
-		out, in := g.valueColumns()
-		out[there], in[back] = c.values[i], c.values[i]
+		g.values.set(at, c.values[i])
 	}
 	if c.times != nil {
-		g.times.Data[there] = c.times[i]
-		if !g.Directed {
-			g.times.Data[back] = c.times[i]
-		}
+		g.times.set(at, c.times[i])
 	}
 }
 
@@ -151,7 +154,7 @@ func (g *Graph) mergeRepeats() (repeats int64) {
 	for _, m := range mergers {
 		g.arcCount += m.arcCount
 		g.primary -= m.repeatedEdges
-		g.directed.ownArcs += m.ownArcs
+		g.ownArcs += m.ownArcs
 		if g.Directed {
 			repeats += m.repeatedArcs
 		} else {
@@ -195,18 +198,12 @@ func (g *Graph) countOwnArcs(v Vertex) (n int64) {
 	return n
 }
 
-// absorb moves the direction, values and time of one arc onto another.
+// absorb moves the properties of one arc onto another.
 func (g *Graph) absorb(into, from uint32) {
-	if g.Directed {
-		directions := g.directed.directions.Data
-		directions[into], directions[from] = directions[into]|directions[from], 0
+	if len(g.arcColumns) == 1 { // only the lists themselves
+		return
 	}
-	for _, c := range [...]*Arcs[Text]{g.edgeValues, g.directed.inValues} {
-		if c != nil && c.Data[from] != 0 {
-			c.Data[into], c.Data[from] = c.Data[from], 0
-		}
-	}
-	if c := g.times; c != nil {
-		c.Data[into], c.Data[from] = max(c.Data[into], c.Data[from]), 0
+	for _, p := range g.properties {
+		p.absorb(into, from)
 	}
 }

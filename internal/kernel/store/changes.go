@@ -7,12 +7,13 @@ type Changes struct {
 	AddedVertices, RemovedVertices []Vertex
 	AddedEdges, RemovedEdges       []Edge
 	// Touched lists once each owned vertex that is in the graph and was added,
-	// or whose edges, value or edges' values changed.
+	// or whose edges, value, attributes or edges' values changed.
 	Touched []Vertex
 	// NewMirrors lists the ghosts that other blocks have just made.
 	NewMirrors []Mirror
-	// Dropped lists, if DropIsolated, the owned vertices that are gone, even those that this epoch added.
-	Dropped []Key
+	// Attributes lists once each attribute of an owned vertex that has changed. Removing a vertex clears its attributes.
+	Attributes []AttributeChange
+	Keys       KeyChanges
 	// PrimaryEdges counts the added and removed edges for which the block is Primary.
 	PrimaryEdges int64
 
@@ -20,6 +21,14 @@ type Changes struct {
 	Arcs []ArcChange
 	// Reoriented lists once each owned end of those arcs that is in the graph and is not Touched.
 	Reoriented []Vertex
+}
+
+// KeyChanges is what the directory cannot tell by itself under DropIsolated. A key may be listed more than once.
+type KeyChanges struct {
+	// Dropped lists the owned vertices that are gone, even those that this epoch added.
+	Dropped []Key
+	// Hidden lists those that are gone but keep their keys, and Shown those that may have come back. See HidesVertices.
+	Hidden, Shown []Key
 }
 
 // Empty reports whether the epoch left the block as it was, direction aside.
@@ -34,6 +43,12 @@ func (g *Graph) settle() {
 	}
 	g.settleEdges()
 	g.settleVertices()
+	if g.pending.attributes != nil {
+		g.settleAttributes()
+	}
+	if g.hides {
+		g.settleKeys()
+	}
 }
 
 func (g *Graph) settleEdges() {
@@ -109,10 +124,13 @@ func (g *Graph) settleVertices() {
 		case removed:
 			c.RemovedVertices = append(c.RemovedVertices, v)
 		}
+		if f&(added|removed) != 0 {
+			g.noteKey(g.Key(v))
+		}
 		switch {
 		case f&removed != 0:
-			if g.DropIsolated {
-				c.Dropped = append(c.Dropped, g.Key(v))
+			if g.DropIsolated && !g.hides {
+				c.Keys.Dropped = append(c.Keys.Dropped, g.Key(v))
 			}
 		case f&touched != 0:
 			c.Touched = append(c.Touched, v)
@@ -141,13 +159,20 @@ func (g *Graph) Sweep() {
 	p.edits.reset()
 	memory.Empty(&p.flagged)
 	memory.Empty(&p.orphans)
+	memory.Empty(&p.keys)
+	p.revived = nil
 	memory.Empty(&g.watch.before)
 	g.Changes.reset()
 	for _, column := range g.arcColumns[1:] {
 		column.sweep()
 	}
 	if g.pool.waste > 0 {
-		g.pool.Tidy(g.ids, g.vertexValues, g.edgeValues.data(), g.directed.inValues.data())
+		out, in := g.values.columns()
+		columns := append(make([][]Text, 0, 8), g.ids, out, in)
+		for _, column := range g.texts {
+			columns = append(columns, column)
+		}
+		g.pool.Tidy(columns...)
 	}
 }
 
@@ -158,7 +183,10 @@ func (c *Changes) reset() {
 	memory.Empty(&c.RemovedEdges)
 	memory.Empty(&c.Touched)
 	memory.Empty(&c.NewMirrors)
-	memory.Empty(&c.Dropped)
+	memory.Empty(&c.Attributes)
+	memory.Empty(&c.Keys.Dropped)
+	memory.Empty(&c.Keys.Hidden)
+	memory.Empty(&c.Keys.Shown)
 	memory.Empty(&c.Arcs)
 	memory.Empty(&c.Reoriented)
 	c.PrimaryEdges = 0

@@ -45,14 +45,6 @@ func (c *Arcs[T]) grow(n int) { c.Data = memory.Extend(c.Data, n) }
 
 func (c *Arcs[T]) of(l list) []T { return c.Data[l.start : l.start+l.len : l.start+l.len] }
 
-// data is Data, or nil for a column that was never made.
-func (c *Arcs[T]) data() []T {
-	if c == nil {
-		return nil
-	}
-	return c.Data
-}
-
 func (c *Arcs[T]) move(to, from, n int) {
 	copy(c.Data[to:to+n], c.Data[from:])
 	clear(c.Data[from : from+n])

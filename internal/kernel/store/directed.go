@@ -10,14 +10,6 @@ const (
 	Both = Out | In
 )
 
-// storedDirections is what a directed graph has besides the undirected one. Its
-// edgeValues and times are those of the Out arcs. Changing it changes the stored format.
-type storedDirections struct {
-	directions Arcs[Direction]
-	inValues   *Arcs[Text] // nil until an arc has a value
-	ownArcs    int64
-}
-
 // JoinValues is the value of an edge whose two arcs have these: the lesser that
 // is not empty. Both its blocks can tell that, whatever the order of the updates.
 func JoinValues(a, b string) string {
@@ -28,14 +20,14 @@ func JoinValues(a, b string) string {
 }
 
 // OwnArcs counts the arcs of a directed graph that leave the block's own vertices.
-func (g *Graph) OwnArcs() int64 { return g.directed.ownArcs }
+func (g *Graph) OwnArcs() int64 { return g.ownArcs }
 
 // Directions is aligned with Neighbors(v). It is nil in an undirected graph.
 func (g *Graph) Directions(v Vertex) []Direction {
 	if !g.Directed {
 		return nil
 	}
-	return g.directed.directions.of(g.lists[v])
+	return g.directions.out.of(g.lists[v])
 }
 
 // ArcPosition returns the index of v among u's neighbours if there is an arc from u to v, or -1.
@@ -52,16 +44,13 @@ func (g *Graph) Leaves(v Vertex, i int) bool { return !g.Directed || g.Direction
 
 // AppendArcValue appends the value of the arc from v to its i-th neighbour.
 func (g *Graph) AppendArcValue(dst []byte, v Vertex, i int) []byte {
-	if g.edgeValues == nil {
-		return dst
-	}
-	return g.pool.Append(dst, g.edgeValues.Data[g.FirstArc(v)+i])
+	return g.pool.Append(dst, g.values.get(g.FirstArc(v)+i))
 }
 
 // orient adds or removes the arc from U to V, which are in the lists, and reports whether that changed anything.
-func (g *Graph) orient(arc Edge, present bool) bool {
-	directions := g.directed.directions.Data
-	there := &directions[g.Arc(arc.U, arc.V)]
+func (g *Graph) orient(arc Edge, at place, present bool) bool {
+	directions := g.directions.out.Data
+	there := &directions[at.there]
 	if (*there&Out != 0) == present {
 		return false
 	}
@@ -69,9 +58,9 @@ func (g *Graph) orient(arc Edge, present bool) bool {
 		g.editOf(arc)
 	}
 	*there ^= Out
-	directions[g.Arc(arc.V, arc.U)] ^= In
+	directions[at.back] ^= In
 	if g.Owns(arc.U) {
-		g.directed.ownArcs += gain[int64](present)
+		g.ownArcs += gain[int64](present)
 	}
 	return true
 }

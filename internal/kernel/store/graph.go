@@ -6,23 +6,47 @@ package store
 import (
 	"sync"
 
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Config says which block a Graph is, and of what kind of graph.
 type Config struct {
 	Block, Blocks int
 	Directed      bool // the two arcs of an edge come and go separately
-	DropIsolated  bool // a vertex is removed when its last edge is
+	DropIsolated  bool // a vertex without attributes is removed when its last edge is
+	Attributes    []update.Attribute
+	Events        events.Rule
 }
 
 // Graph is one block's part of the graph. Its methods that only read may be called from several goroutines.
 type Graph struct {
 	Config
-	stored
-	directed storedDirections
 	Keyspace Keyspace
 	Changes  Changes
+
+	keys  []Key
+	flags []flag
+	lists []list
+	free  []Vertex
+	arcs  Arcs[Vertex]
+	// What only an owner has is indexed by the slot of its key, so ghosts take no room there.
+	mirrors []byte // a BlockSet each
+	ids     textColumn
+	texts   []textColumn // the value, then each attribute
+	pool    Pool
+
+	directions property[Direction]
+	values     property[Text]
+	times      property[uint64] // see stamp
+	properties []anyProperty
+	expiries   []expiry
+	// events is nil unless the job needs a table of them. It then decides which edges exist, and there are no times.
+	events *events.Table
+	hides  bool // see HidesVertices
+
+	arcCount, primary, ownArcs int64
 
 	// keyIsVertex holds in a lone block, which then needs no index. The exception
 	// is one that comes from a checkpoint of version 1.
@@ -33,29 +57,10 @@ type Graph struct {
 	vertexColumns []VertexColumn
 	arcColumns    []ArcColumn
 	watch         arcWatch
+	snapshots     []*Snapshot
+	listing       *events.Copy // while List is under way
 	loading       loading
 	pending       pending
-}
-
-// stored is what a checkpoint holds. Changing it changes the stored format.
-// What only an owner has is indexed by the slot of its key, so ghosts take no room there.
-type stored struct {
-	keys    []Key
-	flags   []flag
-	lists   []list
-	mirrors []byte // by slot: a BlockSet
-	free    []Vertex
-	arcs    Arcs[Vertex]
-
-	pool         Pool
-	ids          []Text        // by slot
-	vertexValues []Text        // by slot, and as long as the last vertex with a value needs
-	edgeValues   *Arcs[Text]   // nil until an edge has one
-	times        *Arcs[uint64] // nil until an edge has one; see stamp
-	expiries     []expiry
-
-	arcCount int64
-	primary  int64
 }
 
 type flag uint8
@@ -75,8 +80,13 @@ const (
 func New(config Config) *Graph {
 	g := &Graph{Config: config, Keyspace: NewKeyspace(config.Blocks), index: make([]homeIndex, config.Blocks), keyIsVertex: config.Blocks == 1}
 	g.arcColumns, g.loading.seen = []ArcColumn{&g.arcs}, make([][]seenKeys, g.Blocks)
+	g.texts, g.hides = make([]textColumn, 1+len(g.Attributes)), HidesVertices(g.DropIsolated, g.Events)
+	g.declareProperties()
 	if g.Directed {
-		g.AttachArcs(&g.directed.directions)
+		g.directions.ensure(g)
+	}
+	if g.Events.NeedsTable() {
+		g.events = events.New(g.Events, g.Directed, linker{g})
 	}
 	if g.DropIsolated {
 		g.Attach(&g.pending.lost)
@@ -132,32 +142,12 @@ func (g *Graph) slot(v Vertex) int {
 	return g.Keyspace.Slot(g.keys[v])
 }
 
-// ownText returns v's entry in a column by slot, or the empty text for a ghost.
-func (g *Graph) ownText(column []Text, v Vertex) Text {
-	if !g.Owns(v) || g.slot(v) >= len(column) {
-		return 0
-	}
-	return column[g.slot(v)]
-}
-
-// ID returns the id of a vertex that the block owns.
-func (g *Graph) ID(v Vertex) string { return g.pool.String(g.ownText(g.ids, v)) }
-
-// AppendID appends the id of a vertex that the block owns.
-func (g *Graph) AppendID(dst []byte, v Vertex) []byte { return g.pool.Append(dst, g.ownText(g.ids, v)) }
-
-// Value returns the value of a vertex that the block owns.
-func (g *Graph) Value(v Vertex) string { return g.pool.String(g.ownText(g.vertexValues, v)) }
-
 // EdgeValue returns the value of the edge to v's i-th neighbour. For a directed graph see JoinValues.
 func (g *Graph) EdgeValue(v Vertex, i int) string {
-	if g.edgeValues == nil {
-		return ""
-	}
 	arc := g.FirstArc(v) + i
-	value := g.pool.String(g.edgeValues.Data[arc])
+	value := g.pool.String(g.values.get(arc))
 	if g.Directed {
-		return JoinValues(value, g.pool.String(g.directed.inValues.Data[arc]))
+		return JoinValues(value, g.pool.String(g.values.getReverse(arc)))
 	}
 	return value
 }
@@ -167,7 +157,9 @@ func (g *Graph) vertex(k Key) Vertex {
 	if v, ok := g.Find(k); ok {
 		return v
 	}
-	return g.create(k)
+	v := g.create(k)
+	g.flag(v, added|touched)
+	return v
 }
 
 func (g *Graph) create(k Key) Vertex {
@@ -212,7 +204,7 @@ func (g *Graph) name(v Vertex, k Key) {
 
 // recycle frees a vertex or ghost that has no edge.
 func (g *Graph) recycle(v Vertex) {
-	if g.Owns(v) {
+	if g.Owns(v) && !g.isHeld(g.keys[v]) {
 		g.pool.Set(&g.ids[g.slot(v)], nil)
 	}
 	if !g.keyIsVertex { // otherwise the directory chooses what is reused
@@ -224,27 +216,4 @@ func (g *Graph) recycle(v Vertex) {
 	for _, c := range g.vertexColumns {
 		c.clear(v)
 	}
-}
-
-// setValue reports whether the value is new. The block must own v.
-func (g *Graph) setValue(v Vertex, text []byte) bool {
-	slot := g.slot(v)
-	if len(text) == 0 && slot >= len(g.vertexValues) {
-		return false
-	}
-	g.vertexValues = memory.Extend(g.vertexValues, slot+1)
-	if g.pool.Equal(g.vertexValues[slot], text) {
-		return false
-	}
-	g.pool.Set(&g.vertexValues[slot], text)
-	return true
-}
-
-// ensure makes an optional arc column on its first use.
-func ensure[T any](g *Graph, column **Arcs[T]) *Arcs[T] {
-	if *column == nil {
-		*column = new(Arcs[T])
-		g.AttachArcs(*column)
-	}
-	return *column
 }

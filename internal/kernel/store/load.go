@@ -5,16 +5,18 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/memory"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // loading holds what has arrived, until Build knows every vertex and degree.
 type loading struct {
 	// seen has a bit for each key, by home and slot. A key's vertex is the number
 	// of bits before it, which takes a twentieth of the cache that the index would.
-	seen   [][]seenKeys
-	chunks []chunk
-	slabs  [][]Edge
-	spare  []Edge // the rest of the last slab
+	seen       [][]seenKeys
+	chunks     []chunk
+	slabs      [][]Edge
+	spare      []Edge // the rest of the last slab
+	addedAlone []Key  // if the block hides vertices
 }
 
 type seenKeys struct {
@@ -52,18 +54,35 @@ func (l *loading) vertex(keyspace Keyspace, k Key) Vertex {
 	return word.before + Vertex(bits.OnesCount64(word.bits&(1<<(slot&63)-1)))
 }
 
-// Load takes in part of the graph: vertices, their values, and edges that may repeat.
+func (g *Graph) isBuilt() bool { return g.loading.seen == nil }
+
+// Load takes in part of the graph: vertices, their values and attributes, and edges that may repeat.
 func (g *Graph) Load(ops *Ops) {
+	if g.events == nil {
+		g.loadEdges(ops)
+		return
+	}
+	ops.Each(func(op Op, text []byte, timed *Timed) {
+		if op.Is(AddEdge) {
+			g.addEvent(op, text, timed)
+		} else {
+			g.loadVertex(op, text)
+		}
+	})
+}
+
+func (g *Graph) loadEdges(ops *Ops) {
 	l := &g.loading
 	c := chunk{edges: l.room(len(ops.List))}
 	rest := extras{ops.Texts, ops.Times}
 	for _, op := range ops.List {
 		if op.Kind&^Counted != AddEdge {
 			text, timed := rest.next(op)
-			g.loadExtras(&c, op, text, timed)
 			if !op.Is(AddEdge) {
+				g.loadVertex(op, text)
 				continue
 			}
+			g.loadExtras(&c, text, timed)
 		}
 		c.edges = append(c.edges, Edge{Vertex(op.A), Vertex(op.B)})
 	}
@@ -79,7 +98,7 @@ func (g *Graph) Load(ops *Ops) {
 	}
 }
 
-func (g *Graph) loadExtras(c *chunk, op Op, text []byte, timed *Timed) {
+func (g *Graph) loadVertex(op Op, text []byte) {
 	switch slot := g.Keyspace.Slot(op.A); {
 	case op.Is(AddVertex):
 		if !g.keyIsVertex {
@@ -87,10 +106,23 @@ func (g *Graph) loadExtras(c *chunk, op Op, text []byte, timed *Timed) {
 		}
 		g.growSlots(slot + 1)
 		g.ids[slot] = g.pool.Add(text)
-	case op.Is(SetValue):
-		g.vertexValues = memory.Extend(g.vertexValues, slot+1)
-		g.pool.Set(&g.vertexValues[slot], text)
+		return
+	case op.Is(SetAttributes):
+		for name, value := range update.Attributes(text).All() {
+			if column, declared := g.column(name); declared {
+				g.putText(column, slot, value)
+			}
+		}
 	case text != nil:
+		g.putText(valueColumn, slot, text)
+	}
+	if g.hides {
+		g.loading.addedAlone = append(g.loading.addedAlone, op.A)
+	}
+}
+
+func (g *Graph) loadExtras(c *chunk, text []byte, timed *Timed) {
+	if text != nil {
 		c.values = memory.Extend(c.values, cap(c.edges))
 		c.values[len(c.edges)] = g.pool.Add(text)
 	}

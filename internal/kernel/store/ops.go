@@ -1,6 +1,9 @@
 package store
 
-import "github.com/bladyg/bladyg/internal/kernel/memory"
+import (
+	"github.com/bladyg/bladyg/internal/kernel/memory"
+	"github.com/bladyg/bladyg/internal/kernel/update"
+)
 
 // Ops is one block's share of a batch of updates, in order.
 type Ops struct {
@@ -21,8 +24,11 @@ type Op struct {
 // Is reports whether the op is of a kind, whatever its flags.
 func (op Op) Is(kind Kind) bool { return op.Kind&kindMask == kind }
 
-// Timed is when an edge was inserted, and the horizon just before that.
-type Timed struct{ Time, Horizon int64 }
+// Timed is when an edge was inserted, the horizon just before that, and the end of the event.
+type Timed struct {
+	Time, Horizon int64
+	End           update.End
+}
 
 // Kind is what an Op does, with flags in its high bits.
 type Kind uint32
@@ -34,7 +40,8 @@ const (
 	AddVertex // its text is the id
 	SetValue  // keeps the old value if it has no text; brings back a vertex that was dropped as isolated
 	RemoveVertex
-	Expire // removes the edges up to the horizon of its Timed
+	Expire        // removes the edges up to the horizon of its Timed
+	SetAttributes // is like SetValue. Its text is an update.Attributes, in which the empty name is the value's.
 
 	kindMask Kind = 7
 	WithText Kind = 1 << 3
@@ -51,10 +58,17 @@ func (o *Ops) Add(kind Kind, a, b Key, text []byte) {
 	o.List = append(o.List, Op{a, b, kind})
 }
 
-// AddTimed is Add for an op with a time.
-func (o *Ops) AddTimed(kind Kind, a, b Key, text []byte, timed Timed) {
-	o.Add(kind|WithTime, a, b, text)
-	o.Times = append(o.Times, timed)
+// AddExpire appends an Expire.
+func (o *Ops) AddExpire(horizon int64) {
+	o.List, o.Times = append(o.List, Op{Kind: Expire | WithTime}), append(o.Times, Timed{Horizon: horizon})
+}
+
+// AddEdge is Add for an op on an edge, which has a Timed only if that has a time or an end.
+func (o *Ops) AddEdge(kind Kind, a, b Key, text []byte, timed Timed) {
+	if timed.Time != update.NoTime || timed.End != 0 {
+		kind, o.Times = kind|WithTime, append(o.Times, timed)
+	}
+	o.Add(kind, a, b, text)
 }
 
 // Each visits the ops in order. text and timed are nil for an op that has none.
@@ -72,7 +86,7 @@ func (o *Ops) Reset() {
 }
 
 // Size is the bytes that the ops take in a message.
-func (o *Ops) Size() int { return 12*len(o.List) + len(o.Texts) + 16*len(o.Times) }
+func (o *Ops) Size() int { return 12*len(o.List) + len(o.Texts) + 24*len(o.Times) }
 
 // extras walks the texts and times beside the list.
 type extras struct {

@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 
+	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
 )
 
@@ -20,6 +21,11 @@ const (
 type Pool struct {
 	bytes []byte
 	waste int
+}
+
+// Section is the pool's part of a checkpoint.
+func (p *Pool) Section() codec.Section {
+	return codec.Group("pool", codec.Value("bytes", &p.bytes), codec.Value("waste", &p.waste))
 }
 
 // Add stores text.

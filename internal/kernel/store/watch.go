@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/bladyg/bladyg/internal/kernel/memory"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
 )
 
@@ -23,8 +24,7 @@ type arcWatch struct {
 	before             []arcPair // aligned with the pending edits
 
 	degrees *Vertices[degrees] // nil in an undirected graph
-	// weights is nil while no edge has a value. inWeights is the same column in an undirected graph.
-	weights, inWeights *Arcs[float64]
+	weights property[float64]  // which does not exist while no edge has a value
 }
 
 type degrees struct{ out, in int32 }
@@ -77,9 +77,8 @@ func (g *Graph) WatchWeights() (stop func()) {
 	return func() {
 		stopArcs()
 		w.weighers--
-		if w.weighers == 0 && w.weights != nil {
-			g.Detach(nil, []ArcColumn{w.weights, w.inWeights})
-			w.weights, w.inWeights = nil, nil
+		if w.weighers == 0 {
+			w.weights.drop(g)
 		}
 	}
 }
@@ -99,12 +98,12 @@ func (g *Graph) DegreeOf(v Vertex, d Direction) int {
 // if all are 1. It needs WatchWeights.
 func (g *Graph) Weights(v Vertex, d Direction) []float64 {
 	switch {
-	case g.watch.weights == nil:
+	case !g.watch.weights.exists():
 		return nil
 	case d == Out:
-		return g.watch.weights.of(g.lists[v])
+		return g.watch.weights.out.of(g.lists[v])
 	}
-	return g.watch.inWeights.of(g.lists[v])
+	return g.watch.weights.in.of(g.lists[v])
 }
 
 func (g *Graph) countDegrees() {
@@ -122,24 +121,21 @@ func (g *Graph) countDegrees() {
 // ensureWeights parses all values, once there are some and somebody wants them.
 func (g *Graph) ensureWeights() {
 	w := &g.watch
-	if w.weighers == 0 || g.edgeValues == nil || w.weights != nil {
+	if w.weighers == 0 || !g.values.exists() || w.weights.exists() {
 		return
 	}
-	parse := func(values []Text) *Arcs[float64] {
-		weights := new(Arcs[float64])
-		g.AttachArcs(weights)
+	parse := func(values []Text) []float64 {
+		weights := memory.Make[float64](len(values), cap(values))
 		parallel.Ranges(len(values), 1<<16, func(_, start, end int) {
 			for arc := start; arc < end; arc++ {
-				weights.Data[arc] = g.weightOf(values[arc])
+				weights[arc] = g.weightOf(values[arc])
 			}
 		})
 		return weights
 	}
-	w.weights = parse(g.edgeValues.Data)
-	w.inWeights = w.weights
-	if g.Directed {
-		w.inWeights = parse(g.directed.inValues.Data)
-	}
+	out, in := g.values.columns()
+	w.weights.twoWay = true
+	w.weights.adopt(g, parse(out), parse(in))
 }
 
 // arcsOf describes a pair that is in the lists.
@@ -148,17 +144,14 @@ func (g *Graph) arcsOf(e Edge, present bool) arcPair {
 		return arcPair{}
 	}
 	pair := arcPair{direction: Both}
-	if !g.Directed && g.edgeValues == nil {
+	if !g.Directed && !g.values.exists() {
 		return pair
 	}
 	arc := g.Arc(e.U, e.V)
 	if g.Directed {
-		pair.direction = g.directed.directions.Data[arc]
+		pair.direction = g.directions.get(arc)
 	}
-	if g.edgeValues != nil {
-		out, in := g.valueColumns()
-		pair.out, pair.in = out[arc], in[arc]
-	}
+	pair.out, pair.in = g.values.get(arc), g.values.getReverse(arc)
 	return pair
 }
 
@@ -183,11 +176,8 @@ func (g *Graph) settleArc(c ArcChange, old, now Text) {
 	if c.Has {
 		c.Weight = g.weightOf(now)
 	}
-	if c.Has && w.weights != nil {
-		w.weights.Data[g.Arc(c.From, c.To)] = c.Weight
-		if g.Directed {
-			w.inWeights.Data[g.Arc(c.To, c.From)] = c.Weight
-		}
+	if c.Has && w.weights.exists() && (g.Directed || c.From < c.To) { // an undirected edge has one weight
+		w.weights.set(g.locate(Edge{c.From, c.To}), c.Weight)
 	}
 	if c.Had != c.Has && g.Directed {
 		w.degrees.Data[c.From].out += gain[int32](c.Has)

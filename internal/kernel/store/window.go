@@ -20,47 +20,39 @@ type expiry struct {
 
 // NextExpiry is the least horizon at which the block may have an edge to drop.
 func (g *Graph) NextExpiry() int64 {
+	if g.events != nil {
+		return g.events.NextExpiry()
+	}
 	if len(g.expiries) == 0 {
 		return math.MaxInt64
 	}
 	return timeOf(g.expiries[0].stamp)
 }
 
-// stampOf returns the time of the arc from U to V.
-func (g *Graph) stampOf(e Edge) uint64 {
-	if g.times == nil {
-		return 0
-	}
-	return g.times.Data[g.Arc(e.U, e.V)]
-}
-
-func (g *Graph) setStamp(e Edge, s uint64) {
-	times := ensure(g, &g.times).Data
-	times[g.Arc(e.U, e.V)] = s
-	if !g.Directed {
-		times[g.Arc(e.V, e.U)] = s
-	}
-}
-
-func (g *Graph) expired(e Edge, horizon int64) bool {
-	s := g.stampOf(e)
+// expired reports whether the arc at a place in the columns has a time, and is due.
+func (g *Graph) expired(arc int, horizon int64) bool {
+	s := g.times.get(arc)
 	return s != 0 && s <= stamp(horizon)
 }
 
 // renew records an insertion time, and reports whether it is the edge's latest.
-func (g *Graph) renew(e Edge, time int64) bool {
+func (g *Graph) renew(e Edge, at place, time int64) bool {
 	s := stamp(time)
-	if s <= g.stampOf(e) {
+	if s <= g.times.get(at.there) {
 		return false
 	}
-	g.setStamp(e, s)
+	g.times.ensure(g)
+	g.times.set(at, s)
 	g.pushExpiry(expiry{s, e})
 	return true
 }
 
 func (g *Graph) expire(horizon int64) {
+	if g.events != nil {
+		g.events.Expire(horizon)
+	}
 	for len(g.expiries) > 0 && g.expiries[0].stamp <= stamp(horizon) {
-		if e := g.popExpiry().edge; g.HasEdge(e.U, e.V) && g.expired(e, horizon) {
+		if e := g.popExpiry().edge; g.HasEdge(e.U, e.V) && g.expired(g.Arc(e.U, e.V), horizon) {
 			g.remove(e)
 		}
 	}
@@ -70,13 +62,13 @@ func (g *Graph) expire(horizon int64) {
 }
 
 func (g *Graph) findExpiries() {
-	if g.times == nil {
+	if !g.times.exists() {
 		return
 	}
 	g.expiries = nil
 	for u := range Vertex(len(g.lists)) {
 		for i, v := range g.Neighbors(u) {
-			if s := g.times.Data[g.FirstArc(u)+i]; s != 0 && (u < v || g.Directed) {
+			if s := g.times.get(g.FirstArc(u) + i); s != 0 && (u < v || g.Directed) {
 				g.expiries = append(g.expiries, expiry{s, Edge{u, v}})
 			}
 		}

@@ -65,12 +65,15 @@ func AppendNumber(dst []byte, n float64) []byte {
 	return strconv.AppendFloat(dst, n, 'f', -1, 64)
 }
 
+// attributesMark starts a Target that holds attributes. No id starts so, as it is not UTF-8.
+const attributesMark = 0xff
+
 // SetAttribute makes an AddVertex record also set a declared attribute to a value that
 // Attribute.Parse returned, or clear it with "". The record's Target holds its attributes.
 func (b *Batch) SetAttribute(r *Record, name, value string) {
-	if r.Target.Empty() || int(r.Target.End) != len(b.Text) {
+	if list := b.Attributes(r); list == nil || int(r.Target.End) != len(b.Text) {
 		start := len(b.Text)
-		b.Text = append(b.Text, b.Bytes(r.Target)...)
+		b.Text = append(append(b.Text, attributesMark), list...)
 		r.Target.Start = uint32(start)
 	}
 	b.Text = AppendAttribute(b.Text, name, value)
@@ -79,10 +82,10 @@ func (b *Batch) SetAttribute(r *Record, name, value string) {
 
 // Attributes returns those that a record sets or clears.
 func (b *Batch) Attributes(r *Record) Attributes {
-	if r.Op != AddVertex {
+	if r.Op != AddVertex || r.Target.Empty() || b.Text[r.Target.Start] != attributesMark {
 		return nil
 	}
-	return b.Bytes(r.Target)
+	return b.Bytes(r.Target)[1:]
 }
 
 // Attributes is a list of names and values, each after its length.

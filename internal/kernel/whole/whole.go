@@ -7,6 +7,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
 	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Graph is a read-only graph with sorted adjacency lists.
@@ -18,6 +19,9 @@ type Graph struct {
 	// directed, and otherwise with U less than V.
 	EdgeValues map[store.Edge]string
 	Directed   bool
+	Attributes []update.Attribute
+	// AttributeValues has one for each attribute, vertex after vertex.
+	AttributeValues []string
 
 	all, out, in lists // the same three unless Directed
 }
@@ -25,6 +29,11 @@ type Graph struct {
 type lists struct {
 	starts    []int
 	neighbors []store.Vertex
+}
+
+// Attribute returns v's value of one of the Attributes, or "".
+func (g *Graph) Attribute(v store.Vertex, attribute int) string {
+	return g.AttributeValues[int(v)*len(g.Attributes)+attribute]
 }
 
 // New builds the graph of edges, which may repeat but must not be loops.

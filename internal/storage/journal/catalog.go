@@ -12,7 +12,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
@@ -31,10 +33,12 @@ type Catalog struct {
 	FollowWorkers bool          `json:"follow_workers,omitempty"`
 	Directed      bool          `json:"directed,omitempty"`
 	Window        time.Duration `json:"window,omitempty"`
-	Messages      Messages      `json:"messages"`
-	Rules         Rules         `json:"rules,omitempty"`
-	Apps          []App         `json:"apps"`
-	Limits        Limits        `json:"limits"`
+	// Attributes is only ever added to, so that a Rule can say how many of them a message may set.
+	Attributes []update.Attribute `json:"attributes,omitempty"`
+	Messages   Messages           `json:"messages"`
+	Rules      Rules              `json:"rules,omitempty"`
+	Apps       []App              `json:"apps"`
+	Limits     Limits             `json:"limits"`
 	// Checkpoints lists the whole ones, oldest first.
 	Checkpoints []Checkpoint `json:"checkpoints"`
 }
@@ -58,6 +62,11 @@ func (c *Catalog) Begun() bool { return len(c.Checkpoints) > 0 }
 // Newest is the last checkpoint of a job that has begun.
 func (c *Catalog) Newest() Checkpoint { return c.Checkpoints[len(c.Checkpoints)-1] }
 
+// Events says how insertions make the job's edges.
+func (c *Catalog) Events() events.Rule {
+	return events.NewRule(c.Window, c.Messages.Repeats, c.Messages.MinValue, c.Messages.Columns, c.Messages.Fields)
+}
+
 // Choices lists the apps with their options.
 func (c *Catalog) Choices() (apps []plugin.Choice) {
 	for _, app := range c.Apps {
@@ -74,6 +83,7 @@ type Messages struct {
 	TimeFormat string            `json:"time_format,omitempty"`
 	Bipartite  bool              `json:"bipartite,omitempty"`
 	MinValue   *float64          `json:"min_value,omitempty"`
+	Repeats    events.Repeats    `json:"repeats,omitempty"`
 	IDs        string            `json:"ids,omitempty"`
 }
 

@@ -10,6 +10,12 @@ import (
 
 // Show writes a record as "+a~b=value@nanoseconds". One that only moves the clock is a dot.
 func Show(b *update.Batch, r update.Record) string {
+	if r.Op == update.WeakEdge && r.Source == r.Target { // all that is left of an edge with a missing end
+		r = update.Record{Op: update.AddVertex, Source: r.Source, Time: r.Time}
+	} else if r.Op == update.WeakEdge {
+		r.Op = update.AddEdge
+		return "weak" + Show(b, r)
+	}
 	text := map[update.Op]string{update.AddEdge: "+", update.AddVertex: "+", update.RemoveEdge: "-", update.RemoveVertex: "-", update.Tick: "."}[r.Op]
 	text += string(b.Bytes(r.Source))
 	if record.IsEdge(r.Op) {
