@@ -111,8 +111,8 @@ func (s *scanner) read(ctx context.Context, start scanStart, pages []*historyPag
 	}
 	for _, page := range pages {
 		page.Oldest = oldest
-		reader.Mentioning = append(reader.Mentioning, page.prefix)
 	}
+	reader.MayMatter = mentionsAny(pages)
 	last, deadline := max(start.epoch, oldest), time.Now().Add(historyTime)
 	return reader.Scan(ctx, last, func(m *feed.Message) (more bool, _ error) {
 		isNewEpoch, isLate := m.Epoch > last, time.Now().After(deadline)
@@ -132,6 +132,30 @@ func (s *scanner) read(ctx context.Context, start scanStart, pages []*historyPag
 		}
 		return more, nil
 	})
+}
+
+// changeStart is how every change of a vertex begins.
+const changeStart = `{"vertex":`
+
+// mentionsAny looks for the pages' vertices in one pass over a message, however many they are.
+func mentionsAny(pages []*historyPage) func(text []byte) bool {
+	if len(pages) == 1 {
+		return func(text []byte) bool { return bytes.Contains(text, pages[0].prefix) }
+	}
+	// An id may hold a comma, so this is not always the whole of it.
+	upToComma := func(change []byte) []byte { return change[:bytes.IndexByte(change, ',')+1] }
+	wanted := map[string]bool{}
+	for _, page := range pages {
+		wanted[string(upToComma(page.prefix[len(changeStart):]))] = true
+	}
+	return func(text []byte) bool {
+		for found := true; found; {
+			if _, text, found = bytes.Cut(text, []byte(changeStart)); found && wanted[string(upToComma(text))] {
+				return true
+			}
+		}
+		return false
+	}
 }
 
 func (p *historyPage) add(m *feed.Message) error {

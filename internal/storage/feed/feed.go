@@ -44,8 +44,8 @@ type Visit func(*Message) (more bool, err error)
 type Feed struct {
 	// App, unless empty, is the only app whose messages are visited.
 	App string
-	// Mentioning, unless nil, has texts of which every change of interest holds one. A message with none is visited with no changes.
-	Mentioning [][]byte
+	// MayMatter, unless nil, is given a message's text. If it says no, the message is visited with no changes.
+	MayMatter func(text []byte) bool
 	// Window is the most bytes that each reading fetches ahead.
 	Window int
 
@@ -97,8 +97,7 @@ func (f *Feed) pass(stored follow.Message, from uint64, visit Visit) (more bool,
 		return true, nil
 	}
 	data := stored.Data
-	isMentioned := func(text []byte) bool { return bytes.Contains(data, text) }
-	if f.Mentioning != nil && !slices.ContainsFunc(f.Mentioning, isMentioned) { // the changes come last, and are most of the work of decoding
+	if f.MayMatter != nil && !f.MayMatter(data) { // the changes come last, and are most of the work of decoding
 		if head, _, found := bytes.Cut(data, []byte(`,"changes":`)); found {
 			data = append(slices.Clip(head), '}')
 		}
