@@ -13,7 +13,6 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
-	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 func completeApp(r job.Registry) cobra.CompletionFunc {
@@ -83,7 +82,7 @@ func printJSON[T any](c *cobra.Command, value T) error {
 // printAnswer gives a line to each field, and to each item of a list.
 func printAnswer(c *cobra.Command, answer json.RawMessage) error {
 	t := newTable(c.OutOrStdout())
-	for name, value := range results.Fields(answer) {
+	for name, value := range fieldsOf(answer) {
 		var items []json.RawMessage
 		if value[0] != '[' || json.Unmarshal(value, &items) != nil || len(items) == 0 {
 			items = []json.RawMessage{value}
@@ -106,7 +105,7 @@ func plain(value json.RawMessage) string {
 		return string(value)
 	}
 	var parts []string
-	for name, field := range results.Fields(value) {
+	for name, field := range fieldsOf(value) {
 		parts = append(parts, name+" "+plain(field))
 	}
 	return strings.Join(parts, "\t")

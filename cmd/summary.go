@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -63,7 +64,7 @@ func printNotices(out io.Writer, notices []string) {
 // headline gives the plain fields of an app's summary.
 func headline(summary json.RawMessage) string {
 	var parts []string
-	for name, value := range results.Fields(summary) {
+	for name, value := range fieldsOf(summary) {
 		if value[0] != '[' && value[0] != '{' && name != "notice" {
 			parts = append(parts, name+" "+shortNumber(value))
 		}
@@ -112,4 +113,19 @@ func rounded(seconds float64) time.Duration {
 		unit *= 10
 	}
 	return d.Round(unit)
+}
+
+// fieldsOf yields the fields of a JSON object, such as an app's summary, in their order.
+func fieldsOf(object []byte) iter.Seq2[string, json.RawMessage] {
+	return func(yield func(string, json.RawMessage) bool) {
+		decoder := json.NewDecoder(bytes.NewReader(object))
+		for _, err := decoder.Token(); err == nil && decoder.More(); {
+			var value json.RawMessage
+			token, err := decoder.Token()
+			name, _ := token.(string)
+			if err != nil || decoder.Decode(&value) != nil || !yield(name, value) {
+				return
+			}
+		}
+	}
 }

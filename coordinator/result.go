@@ -3,14 +3,12 @@ package coordinator
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
+	"reflect"
 
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/feedjson"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // Result names an app, and the Go type in which to read its result from a [Graph]. For an app of your
@@ -47,7 +45,20 @@ type Change[V any] struct {
 // Of returns a vertex's value in a result that has one for each vertex.
 func (r Result[V]) Of(ctx context.Context, g *Graph, vertex string) (value V, _ error) {
 	err := g.read(ctx, string(r), func(ctx context.Context, d *engine.Driver, app int) error {
-		return rows.OfVertex(ctx, d, app, vertex)(func(row rows.Row) error { return r.decode(row.Value, &value) })
+		s, err := d.Read().Snapshot(ctx)
+		if err != nil {
+			return err
+		}
+		column := s.App(string(r)).Column
+		if column == nil {
+			return fmt.Errorf("the app %s has no value for each vertex", string(r))
+		}
+		k, found := s.Names.Find(vertex)
+		if !found {
+			return fmt.Errorf("%w %.80q", ErrNoVertex, vertex)
+		}
+		value, err = result.Converter[V](d.Read().Schema(app))(s.Names, column.At(k))
+		return r.explain(err)
 	})
 	return value, err
 }
@@ -55,12 +66,11 @@ func (r Result[V]) Of(ctx context.Context, g *Graph, vertex string) (value V, _ 
 // Rows returns the whole result, in the order of its ids.
 func (r Result[V]) Rows(ctx context.Context, g *Graph) (all []Row[V], _ error) {
 	err := g.read(ctx, string(r), func(session context.Context, d *engine.Driver, app int) error {
-		return rows.Of(session, d, app, d.Names().Order())(func(row rows.Row) error {
-			all = append(all, Row[V]{IDs: copyIDs(row.IDs)})
-			if d.Read().Result(app).Shape == plugin.PerSet {
-				return context.Cause(ctx)
-			}
-			return cmp.Or(r.decode(row.Value, &all[len(all)-1].Value), context.Cause(ctx))
+		convert := result.Converter[V](d.Read().Schema(app))
+		return d.Read().Stream(session, app, d.Names().Order()).Rows(func(t *result.Table, row int) error {
+			value, err := convert(t.Names, t.Value(row))
+			all = append(all, Row[V]{copyIDs(t.IDs(nil, row)), value})
+			return cmp.Or(r.explain(err), context.Cause(ctx))
 		})
 	})
 	if err != nil {
@@ -75,10 +85,22 @@ func (r Result[V]) Changes(ctx context.Context, g *Graph) (all []Change[V], _ er
 		if !g.applied {
 			return nil
 		}
-		texts, err := d.Read().Changes(ctx, app)
-		for i := 0; i < len(texts) && err == nil; i++ {
-			all = append(all, Change[V]{})
-			err = r.decodeChange(texts[i], d.Read().Result(app).Shape, &all[i])
+		delta, err := d.Read().Delta(ctx, app)
+		if err != nil {
+			return err
+		}
+		delta = delta.Sorted()
+		convert := result.Converter[V](delta.Schema)
+		side := func(value reflect.Value, exists bool) *V {
+			if !exists {
+				return nil
+			}
+			converted, failure := convert(delta.Names, value)
+			err = cmp.Or(err, r.explain(failure))
+			return &converted
+		}
+		for row, op := range delta.Ops {
+			all = append(all, Change[V]{copyIDs(delta.IDs(nil, row)), side(delta.Before(row), op != result.Added), side(delta.After(row), op != result.Removed)})
 		}
 		return cmp.Or(err, d.App(app).Failure())
 	})
@@ -88,28 +110,9 @@ func (r Result[V]) Changes(ctx context.Context, g *Graph) (all []Change[V], _ er
 	return all, nil
 }
 
-func (r Result[V]) decodeChange(text []byte, shape plugin.Shape, to *Change[V]) (err error) {
-	var change feedjson.Change
-	if err := change.Parse(text); err != nil {
-		return err
-	}
-	side := func(text []byte) *V {
-		if text == nil {
-			return nil
-		}
-		value := new(V)
-		if shape != plugin.PerSet {
-			err = cmp.Or(err, r.decode(text, value))
-		}
-		return value
-	}
-	*to = Change[V]{IDs: copyIDs(change.IDs), Old: side(change.Old), New: side(change.New)}
-	return err
-}
-
-func (r Result[V]) decode(text []byte, value *V) error {
-	if err := json.Unmarshal(text, value); err != nil {
-		return fmt.Errorf("the result of %s cannot be read as a %T: %w", string(r), *value, err)
+func (r Result[V]) explain(err error) error {
+	if err != nil {
+		return fmt.Errorf("the result of %s cannot be read as a %v: %w", string(r), reflect.TypeFor[V](), err)
 	}
 	return nil
 }

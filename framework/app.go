@@ -79,7 +79,7 @@ func (p Plan[W]) erase() (*plugin.Plan, error) {
 		return nil, fmt.Errorf("its %T needs a NewWorker, a Program and a Result", p)
 	}
 	queries := slices.Concat(p.Queries, p.Result.queries)
-	erased := &plugin.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Result: p.Result.result}
+	erased := &plugin.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Result: p.Result.schema}
 	for _, s := range p.Program.stages {
 		erased.Masters = append(erased.Masters, s.master)
 	}

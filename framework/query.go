@@ -28,15 +28,6 @@ func Ask[W, Question, Part, Answer any](
 	if reflect.TypeFor[Answer]().Kind() != reflect.Struct {
 		panic("the answer to a query must be a struct")
 	}
-	return newQuery(doc, ask, func(Question) Key { return NoKey }, func(q Question, parts []Part) (reflect.Value, error) {
-		reply, err := answer(q, parts)
-		return reflect.ValueOf(reply), err
-	})
-}
-
-func newQuery[W, Question, Part any](
-	doc string, ask func(W, Question) Part, about func(Question) Key, answer func(Question, []Part) (reflect.Value, error),
-) Query[W] {
 	fields, questions, partCodec := settings.Describe[Question](), codec.For[Question](), codec.For[Part]()
 	prepare := func(given map[string]string, find settings.Finder) (plugin.Question, error) {
 		q, err := settings.Parse[Question](fields, "field", given, find)
@@ -47,9 +38,10 @@ func newQuery[W, Question, Part any](
 					return reflect.Value{}, err
 				}
 			}
-			return answer(q, parts)
+			reply, err := answer(q, parts)
+			return reflect.ValueOf(reply), err
 		}
-		return plugin.Question{Body: questions.Append(nil, &q), About: about(q), Answer: join}, err
+		return plugin.Question{Body: questions.Append(nil, &q), Answer: join}, err
 	}
 	return Query[W]{
 		query: plugin.Query{Doc: doc, Fields: fields, Prepare: prepare, QuestionLayout: codec.Layout[Question](), PartLayout: codec.Layout[Part]()},

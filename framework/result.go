@@ -1,37 +1,38 @@
 package framework
 
 import (
-	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/result"
+	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
 // Result says what an app's result is and how to verify it. See [PerVertex], [PerEdge] and [PerSet].
 type Result[W any] struct {
-	result  plugin.Result
+	schema  *result.Schema
 	attach  func(W) *plugin.Instance
 	queries []Query[W]
 }
 
-// changeList gathers a block's changes to a result that has values.
-type changeList[V comparable] struct {
-	rows   plugin.Rows
-	values []V
+// addChange notes a row, unless it has the same value as before.
+func addChange[V comparable](changes *result.Changes[V], before, after V, had, has bool, keys ...Key) {
+	switch {
+	case !had:
+		changes.Add(result.Added, before, after, keys...)
+	case !has:
+		changes.Add(result.Removed, before, after, keys...)
+	case !same(before, after):
+		changes.Add(result.Changed, before, after, keys...)
+	}
 }
 
-func (c *changeList[V]) add(before, after V, had, has bool, keys ...Key) {
-	if had && has && same(before, after) {
-		return
+// checkValues erases the type of an app's check, which may be nil.
+func checkValues[V comparable](schema *result.Schema, check func(*Graph, []V) error) *result.Schema {
+	if check != nil {
+		schema.Check = func(g *whole.Graph, values result.Values, _ [][]Vertex) error {
+			return check(&Graph{g}, values.(result.List[V]))
+		}
 	}
-	c.rows.Keys = append(c.rows.Keys, keys...)
-	c.rows.Present = append(c.rows.Present, had, has)
-	c.values = append(c.values, before, after)
-}
-
-func (c *changeList[V]) encoded() plugin.Rows {
-	if len(c.values) > 0 {
-		c.rows.Values = codec.Encode(&c.values)
-	}
-	return c.rows
+	return schema
 }
 
 // same is ==, but that all the floats that mean "no value" are the same.

@@ -1,11 +1,9 @@
 package framework
 
 import (
-	"reflect"
-
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
-	"github.com/bladyg/bladyg/internal/kernel/whole"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // EdgeOutput holds a result's value for each edge of a block, zero for a new
@@ -65,34 +63,34 @@ func (o *EdgeOutput[V]) set(u, v Vertex, there *V, value V) {
 
 func ascending(u, v Vertex) Edge { return Edge{U: min(u, v), V: max(u, v)} }
 
-func (o *EdgeOutput[V]) changes() plugin.Rows {
-	var list changeList[V]
+func (o *EdgeOutput[V]) changes() result.Part {
+	var list result.Changes[V]
 	var zero V
 	b := o.block
 	for _, e := range b.Changes().AddedEdges {
 		delete(o.before, ascending(e.U, e.V))
 		if b.Primary(e.U, e.V) {
-			list.add(zero, o.Get(e.U, e.V), false, true, b.Key(e.U), b.Key(e.V))
+			addChange(&list, zero, o.Get(e.U, e.V), false, true, b.Key(e.U), b.Key(e.V))
 		}
 	}
 	for i, e := range b.Changes().RemovedEdges {
 		if b.Primary(e.U, e.V) {
-			list.add(o.Removed()[i], zero, true, false, b.Key(e.U), b.Key(e.V))
+			addChange(&list, o.Removed()[i], zero, true, false, b.Key(e.U), b.Key(e.V))
 		}
 	}
 	for e, before := range o.before { // the driver sorts them
-		list.add(before, o.Get(e.U, e.V), true, true, b.Key(e.U), b.Key(e.V))
+		addChange(&list, before, o.Get(e.U, e.V), true, true, b.Key(e.U), b.Key(e.V))
 	}
-	return list.encoded()
+	return list.Part()
 }
 
-func (o *EdgeOutput[V]) rows(vertices []Vertex) plugin.Rows {
+func (o *EdgeOutput[V]) rows(vertices []Vertex) result.Part {
 	keys := o.block.graph.NeighborKeys(vertices)
 	values := make([]V, 0, len(keys)/2)
 	for _, v := range vertices {
 		values = append(values, o.Of(v)...)
 	}
-	return plugin.Rows{Keys: keys, Values: codec.Encode(&values)}
+	return result.Part{Keys: keys, Values: codec.Encode(&values)}
 }
 
 // PerEdge is a result with a value for each edge. Its file has the columns
@@ -100,16 +98,10 @@ func (o *EdgeOutput[V]) rows(vertices []Vertex) plugin.Rows {
 //
 // check, which may be nil, verifies the values of a whole graph, aligned with its Edges.
 func PerEdge[W any, V comparable](column string, output func(W) *EdgeOutput[V], check func(*Graph, []V) error) Result[W] {
-	r := Result[W]{
-		result: plugin.Result{Shape: plugin.PerEdge, Column: column, Type: reflect.TypeFor[V]()},
+	return Result[W]{
+		schema: checkValues(result.Of[V](result.PerEdge, column), check),
 		attach: func(w W) *plugin.Instance {
 			return &plugin.Instance{Rows: output(w).rows, Changes: output(w).changes}
 		},
 	}
-	if check != nil {
-		r.result.Check = func(g *whole.Graph, table *plugin.Table) error {
-			return check(&Graph{g}, table.Values.Interface().([]V))
-		}
-	}
-	return r
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
@@ -15,44 +16,44 @@ import (
 type SetOutput struct {
 	scope   *plugin.Scope
 	all     iter.Seq[[]Key]
-	changes plugin.Rows
+	changes result.Part
 }
 
 // NewSetOutput makes the output of a [PerSet] result. all yields the block's
 // sets whenever they are wanted, and may reuse the slice.
 func NewSetOutput(b *Block, all iter.Seq[[]Key]) *SetOutput {
 	o := &SetOutput{scope: b.scope, all: all}
-	b.scope.Resets = append(b.scope.Resets, func() { o.changes = plugin.Rows{} })
+	b.scope.Resets = append(b.scope.Resets, func() { o.changes = result.Part{} })
 	return o
 }
 
 // Added notes that the result has gained a set.
-func (o *SetOutput) Added(set []Key) { o.note(set, true) }
+func (o *SetOutput) Added(set []Key) { o.note(set, result.Added) }
 
 // Removed notes that the result has lost a set.
-func (o *SetOutput) Removed(set []Key) { o.note(set, false) }
+func (o *SetOutput) Removed(set []Key) { o.note(set, result.Removed) }
 
-func (o *SetOutput) note(set []Key, added bool) {
+func (o *SetOutput) note(set []Key, op result.Op) {
 	if o.scope.Track {
 		appendSet(&o.changes, set)
-		o.changes.Present = append(o.changes.Present, !added, added)
+		o.changes.Ops = append(o.changes.Ops, op)
 	}
 }
 
 // rows counts first: growing a result of gigabytes would leave several times that in garbage.
-func (o *SetOutput) rows([]Vertex) plugin.Rows {
+func (o *SetOutput) rows([]Vertex) result.Part {
 	sets, keys := 0, 0
 	for set := range o.all {
 		sets, keys = sets+1, keys+len(set)
 	}
-	rows := plugin.Rows{Keys: make([]Key, 0, keys), Sizes: make([]int32, 0, sets)}
+	rows := result.Part{Keys: make([]Key, 0, keys), Sizes: make([]int32, 0, sets)}
 	for set := range o.all {
 		appendSet(&rows, set)
 	}
 	return rows
 }
 
-func appendSet(rows *plugin.Rows, set []Key) {
+func appendSet(rows *result.Part, set []Key) {
 	rows.Keys, rows.Sizes = append(rows.Keys, set...), append(rows.Sizes, int32(len(set)))
 }
 
@@ -62,15 +63,15 @@ func appendSet(rows *plugin.Rows, set []Key) {
 // reference, which may be nil, computes the sets of a whole graph in any order.
 func PerSet[W any](name string, output func(W) *SetOutput, reference func(*Graph) [][]Vertex) Result[W] {
 	r := Result[W]{
-		result: plugin.Result{Shape: plugin.PerSet, Column: name},
+		schema: result.OfSets(name),
 		attach: func(w W) *plugin.Instance {
 			o := output(w)
-			return &plugin.Instance{Rows: o.rows, Changes: func() plugin.Rows { return o.changes }}
+			return &plugin.Instance{Rows: o.rows, Changes: func() result.Part { return o.changes }}
 		},
 	}
 	if reference != nil {
-		r.result.Check = func(g *whole.Graph, table *plugin.Table) error {
-			return compareSets(g, name, table.Rows, reference(&Graph{g}))
+		r.schema.Check = func(g *whole.Graph, _ result.Values, sets [][]Vertex) error {
+			return compareSets(g, name, sets, reference(&Graph{g}))
 		}
 	}
 	return r

@@ -1,13 +1,11 @@
 package framework
 
 import (
-	"reflect"
-
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
-	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
 // VertexOutput holds a result's value for each of a block's own vertices, zero
@@ -66,7 +64,7 @@ func (o *VertexOutput[V]) note(v Vertex) {
 	}
 }
 
-func (o *VertexOutput[V]) changes() plugin.Rows {
+func (o *VertexOutput[V]) changes() result.Part {
 	g := o.block.graph
 	for _, v := range g.Changes.AddedVertices {
 		o.note(v)
@@ -74,16 +72,16 @@ func (o *VertexOutput[V]) changes() plugin.Rows {
 	for _, v := range g.Changes.RemovedVertices {
 		o.note(v)
 	}
-	var list changeList[V]
+	var list result.Changes[V]
 	for i, v := range o.changed.list {
 		if had, has := g.Owns(v) && !g.Added(v), g.Alive(v); had || has {
-			list.add(o.before[i], o.Published(v), had, has, g.Key(v))
+			addChange(&list, o.before[i], o.Published(v), had, has, g.Key(v))
 		}
 	}
-	return list.encoded()
+	return list.Part()
 }
 
-func (o *VertexOutput[V]) rows(vertices []Vertex) plugin.Rows {
+func (o *VertexOutput[V]) rows(vertices []Vertex) result.Part {
 	values, column := make([]V, len(vertices)), o.column.Data
 	for i, v := range vertices { // a loop without calls, so that its cache misses overlap
 		values[i] = column[v]
@@ -93,7 +91,7 @@ func (o *VertexOutput[V]) rows(vertices []Vertex) plugin.Rows {
 			values[i] = o.lag.visible(v, values[i])
 		}
 	}
-	return plugin.Rows{Values: codec.Encode(&values)}
+	return result.Part{Values: codec.Encode(&values)}
 }
 
 // PerVertex is a result with a value for each vertex. Its file has the columns
@@ -103,28 +101,31 @@ func (o *VertexOutput[V]) rows(vertices []Vertex) plugin.Rows {
 // check verifies the values of a whole graph; see [Equal] and [Within]. If it is nil,
 // --verify fails, and package frameworktest checks everything but the values.
 func PerVertex[W any, V comparable](column string, output func(W) *VertexOutput[V], check func(*Graph, []V) error) Result[W] {
-	r := Result[W]{
-		result: plugin.Result{Shape: plugin.PerVertex, Column: column, Type: reflect.TypeFor[V]()},
+	return Result[W]{
+		schema: checkValues(result.Of[V](result.PerVertex, column), check),
 		attach: func(w W) *plugin.Instance {
 			return &plugin.Instance{Rows: output(w).rows, Changes: output(w).changes}
 		},
-		queries: vertexQueries(column, output),
+		queries: vertexQueries[W, V](column),
 	}
-	if check != nil {
-		r.result.Check = func(g *whole.Graph, table *plugin.Table) error {
-			return check(&Graph{g}, table.Values.Interface().([]V))
-		}
-	}
+}
+
+// Groups is [PerVertex] for whole numbers that name groups, and are not amounts. A result of keys, strings
+// or bools, and one made by [Labels], is a result of groups already. An answer about a vertex then
+// has its group's "size", rules can ask for that, and a run can write the flows between the groups.
+func Groups[W any, V ~int | ~int32 | ~int64](column string, output func(W) *VertexOutput[V], check func(*Graph, []V) error) Result[W] {
+	r := PerVertex(column, output, check)
+	r.schema.Kind = result.Group
 	return r
 }
 
-// Labels is [PerVertex] for whole numbers that the app makes up, and that users
+// Labels is [Groups] for whole numbers that the app makes up, and that users
 // should see last, such as the names of groups. When a job is re-sharded the app is
 // fresh, but its output already has the labels. At any other fresh start they are zero.
 func Labels[W any, V ~int | ~int32 | ~int64](column string, output func(W) *VertexOutput[V], check func(*Graph, []V) error) Result[W] {
-	r := PerVertex(column, output, check)
+	r := Groups(column, output, check)
 	attach := r.attach
-	r.result.Inherited = true
+	r.schema.Inherited = true
 	r.attach = func(w W) *plugin.Instance {
 		instance := attach(w)
 		instance.Inherit = func(v Vertex, label int64) { output(w).column.Data[v] = V(label) }

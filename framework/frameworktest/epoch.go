@@ -5,12 +5,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"reflect"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/render"
-	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
@@ -35,7 +34,7 @@ func (j *Job) checkEpoch(followFeed bool) error {
 }
 
 func (j *Job) checkApp(ctx context.Context, app int, order *directory.Order, g *whole.Graph, followFeed bool) error {
-	if j.driver.Read().Result(app).Check != nil {
+	if j.driver.Read().Schema(app).Check != nil {
 		if err := j.driver.Read().VerifyApp(ctx, app, order, g); err != nil {
 			return err
 		}
@@ -50,13 +49,13 @@ func (j *Job) checkApp(ctx context.Context, app int, order *directory.Order, g *
 
 // readResult maps each row's ids to its value, both as JSON.
 func (j *Job) readResult(ctx context.Context, app int, order *directory.Order) (map[string]string, error) {
-	result, r := map[string]string{}, render.New(j.driver.Names())
-	return result, j.driver.Read().Rows(ctx, app, order, func(keys []store.Key, value reflect.Value) error {
+	rows, r := map[string]string{}, render.New(j.driver.Names())
+	return rows, j.driver.Read().Stream(ctx, app, order).Rows(func(t *result.Table, row int) error {
 		text := feedjson.Member
-		if value.IsValid() {
+		if value := t.Value(row); value.IsValid() {
 			text = r.JSON(nil, value)
 		}
-		result[string(r.Keys(nil, keys))] = string(text)
+		rows[string(r.Keys(nil, t.Row(row)))] = string(text)
 		return nil
 	})
 }

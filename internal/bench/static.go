@@ -3,11 +3,10 @@ package bench
 import (
 	"context"
 	"fmt"
-	"reflect"
 	"strconv"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // static is Table 1 and Figures 5 and 6 of Montresor, De Pellegrini and Miorandi, "Distributed k-Core Decomposition".
@@ -88,8 +87,8 @@ func errorCells(estimates, exact []int32) row {
 
 // cores returns k-core's result in the order of the ids.
 func cores(t *trial) (all []int32, _ error) {
-	err := t.Read().Rows(t.ctx, 0, t.Names().Order(), func(_ []store.Key, core reflect.Value) error {
-		all = append(all, int32(core.Int()))
+	err := t.Read().Stream(t.ctx, 0, t.Names().Order()).Rows(func(cores *result.Table, i int) error {
+		all = append(all, int32(cores.Value(i).Int()))
 		return nil
 	})
 	return all, err

@@ -179,9 +179,9 @@ func (t *trial) computeAndPlay(s script, size int) (first, epochs cost, err erro
 
 // summary returns the app's answer to the empty question.
 func summary[Answer any](t *trial) (answer Answer, _ error) {
-	body, err := t.Read().Summary(t.ctx, 0)
+	body, err := t.Read().Ask(t.ctx, 0, nil)
 	if err == nil {
-		err = json.Unmarshal(body, &answer)
+		err = json.Unmarshal(body.JSON, &answer)
 	}
 	return answer, err
 }

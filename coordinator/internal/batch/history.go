@@ -2,16 +2,13 @@ package batch
 
 import (
 	"context"
-	"reflect"
-	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/reads"
-	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/output/report"
 	"github.com/bladyg/bladyg/internal/output/results"
 )
@@ -32,26 +29,17 @@ func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *resul
 	h := &history{driver: d, job: j}
 	for app := range d.Apps() {
 		if j.Report {
-			h.movers = append(h.movers, report.NewMovers(d.Read().Result(app)))
+			h.movers = append(h.movers, report.NewMovers(d.Read().Schema(app)))
 		}
 		if !j.WriteChanges {
 			continue
 		}
-		w, err := folder.AddChanges(d, app, j.Format)
+		w, err := folder.AddChanges(d.App(app).Name(), d.Read().Schema(app), j.Format)
 		if err != nil {
 			return nil, err
 		}
 		h.changes = append(h.changes, w)
-		w.StartEpoch(0, at)
-		var ids [][]byte
-		err = d.Read().Rows(ctx, app, d.Names().Order(), func(keys []store.Key, value reflect.Value) error {
-			ids = slices.Grow(ids[:0], len(keys))[:len(keys)]
-			for i, k := range keys {
-				ids[i] = d.Names().AppendID(ids[i][:0], k)
-			}
-			w.Write(reads.Change{IDs: ids, New: value, Exists: true})
-			return w.Err()
-		})
+		err = d.Read().Stream(ctx, app, d.Names().Order()).Tables(func(t *result.Table) error { return w.Write(0, at, result.AllAdded(t)) })
 		if err != nil {
 			return nil, err
 		}
@@ -69,13 +57,13 @@ func (h *history) add(ctx context.Context, at time.Time) error {
 	}
 	d, epoch := h.driver, h.driver.Stats().Epoch
 	for app := range d.Apps() {
-		list, err := d.Read().ReadChanges(ctx, app)
+		delta, err := d.Read().Delta(ctx, app)
 		if err != nil {
 			return err
 		}
-		if list.Len() >= manyChanges && !results.NeedsDirectory(d.Read().Result(app)) {
-			h.writing.Go(func() error { return h.addChanges(app, list, epoch, at) })
-		} else if err := h.addChanges(app, list, epoch, at); err != nil {
+		if delta.Len() >= manyChanges {
+			h.writing.Go(func() error { return h.addChanges(app, delta.Sorted(), epoch, at) })
+		} else if err := h.addChanges(app, delta.Sorted(), epoch, at); err != nil {
 			return err
 		}
 	}
@@ -85,20 +73,12 @@ func (h *history) add(ctx context.Context, at time.Time) error {
 	return h.totals.Add(ctx, d, at)
 }
 
-func (h *history) addChanges(app int, list *reads.ChangeList, epoch uint64, at time.Time) error {
-	if h.changes != nil {
-		h.changes[app].StartEpoch(epoch, at)
-	}
-	for c := range list.All() {
-		if h.changes != nil {
-			h.changes[app].Write(c)
-		}
-		if h.movers != nil {
-			h.movers[app].Add(epoch, c)
-		}
+func (h *history) addChanges(app int, delta *result.Delta, epoch uint64, at time.Time) error {
+	if h.movers != nil {
+		h.movers[app].Add(epoch, delta)
 	}
 	if h.changes != nil {
-		return h.changes[app].Err()
+		return h.changes[app].Write(epoch, at, delta)
 	}
 	return nil
 }

@@ -35,7 +35,7 @@ type Exports struct {
 	betweenEpochs BetweenEpochs
 	storage       journal.Storage
 	writing       chan struct{}
-	spools        spools
+	downloads     downloads
 }
 
 // Request is what to export.
@@ -47,7 +47,7 @@ type Request struct {
 // New returns exports of which none is under way.
 func New(betweenEpochs BetweenEpochs, storage journal.Storage) *Exports {
 	return &Exports{
-		betweenEpochs: betweenEpochs, storage: storage, writing: make(chan struct{}, maxWriting), spools: spools{byID: map[string]*spool{}},
+		betweenEpochs: betweenEpochs, storage: storage, writing: make(chan struct{}, maxWriting), downloads: downloads{byID: map[string]*download{}},
 	}
 }
 
@@ -62,7 +62,7 @@ func (e *Exports) start(ctx context.Context, request Request, revisited bool) (n
 		return none, fmt.Errorf("there is no format %.80q", request.Format)
 	}
 	if epoch, err := strconv.ParseUint(request.AsOf, 10, 64); err == nil { // a further page or range need not wait for a turn
-		if listing, found := e.spools.share(request.fileAt(epoch), revisited); found {
+		if listing, found := e.downloads.share(request.fileAt(epoch), revisited); found {
 			return listing, nil
 		}
 	}
@@ -70,10 +70,10 @@ func (e *Exports) start(ctx context.Context, request Request, revisited bool) (n
 	if err != nil {
 		return none, err
 	}
-	if listing, found := e.spools.share(request.fileAt(epoch), revisited); found {
+	if listing, found := e.downloads.share(request.fileAt(epoch), revisited); found {
 		return listing, nil
 	}
-	id, dir, err := e.spools.create()
+	id, dir, err := e.downloads.create()
 	if err != nil {
 		return none, explainDisk(err, "")
 	}
@@ -81,11 +81,11 @@ func (e *Exports) start(ctx context.Context, request Request, revisited bool) (n
 	listing, err := e.fill(ctx, &writing{Request: request, exports: e, dir: dir, epoch: epoch}, files)
 	if err != nil {
 		closeAll(files)
-		e.spools.remove(id)
+		e.downloads.remove(id)
 		return none, explainDisk(err, dir+string(filepath.Separator))
 	}
 	listing.ID = id
-	e.spools.publish(listing, files, request.fileAt(listing.Epoch), revisited)
+	e.downloads.publish(listing, files, request.fileAt(listing.Epoch), revisited)
 	return listing, nil
 }
 
@@ -131,7 +131,7 @@ func (e *Exports) fill(ctx context.Context, w *writing, files map[string]*os.Fil
 
 // Read returns at most some bytes of a file.
 func (e *Exports) Read(read subjects.ExportRead, most int64) ([]byte, error) {
-	file, err := e.spools.open(read.ID, read.Name)
+	file, err := e.downloads.open(read.ID, read.Name)
 	if err != nil {
 		return nil, err
 	}
@@ -145,9 +145,9 @@ func (e *Exports) Read(read subjects.ExportRead, most int64) ([]byte, error) {
 
 // End says that a client has read all that it wants.
 func (e *Exports) End(_ context.Context, read subjects.ExportRead) (struct{}, error) {
-	e.spools.release(read.ID)
+	e.downloads.release(read.ID)
 	return struct{}{}, nil
 }
 
 // Close removes every export.
-func (e *Exports) Close() { e.spools.close() }
+func (e *Exports) Close() { e.downloads.close() }

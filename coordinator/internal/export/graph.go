@@ -2,7 +2,6 @@ package export
 
 import (
 	"context"
-	"reflect"
 	"slices"
 	"strconv"
 	"time"
@@ -10,20 +9,21 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/output/results"
 )
 
-// vertexTable is the graph's own vertices, from copies.
-type vertexTable struct {
+// vertexCells is the graph's own vertices, from copies.
+type vertexCells struct {
 	columns []results.Column
 	names   *directory.Snapshot
 	values  reads.CopiedValues
 }
 
-func (t *vertexTable) Columns() []results.Column { return t.columns }
+func (t *vertexCells) Columns() []results.Column { return t.columns }
 
-func (t *vertexTable) Rows(ctx context.Context, visit func(cells [][]byte) error) error {
+func (t *vertexCells) Rows(ctx context.Context, visit func(cells [][]byte) error) error {
 	values, err := t.values.ByKey()
 	if err != nil {
 		return err
@@ -42,59 +42,55 @@ func (t *vertexTable) Rows(ctx context.Context, visit func(cells [][]byte) error
 	return nil
 }
 
-// edgeTable is the graph's own edges, which it fetches from a pin as they are written.
-type edgeTable struct {
-	columns []results.Column
-	writing *writing
-}
-
 const (
-	// edgePage is how many vertices' edges are fetched at once.
-	edgePage = 1 << 10
-	// turnTime is how long a turn goes on fetching pages.
+	// pinnedFetch is how many vertices' edges are fetched at once.
+	pinnedFetch = 1 << 10
+	// turnTime is how long a turn goes on fetching.
 	turnTime = 10 * time.Millisecond
 )
 
-func (t *edgeTable) Columns() []results.Column { return t.columns }
-
-func (t *edgeTable) Rows(ctx context.Context, visit func(cells [][]byte) error) error {
-	names := t.writing.names
-	for rest := names.Order().Keys; len(rest) > 0; {
-		pages, err := t.fetch(ctx, rest)
-		if err != nil {
-			return err
-		}
-		for _, page := range pages {
-			if err := visitPage(page, names, visit); err != nil {
-				return err
-			}
-		}
-		rest = rest[min(len(rest), len(pages)*edgePage):]
-	}
-	return nil
+// edgeCells is the graph's own edges, which it fetches from the pin as they are written.
+type edgeCells struct {
+	schema  *result.Schema
+	writing *writing
 }
 
-func visitPage(page *reads.PinnedPage, names *directory.Snapshot, visit func(cells [][]byte) error) error {
-	cells := [][]byte{{}, {}, {}}
-	return page.Visit(names, func(keys []store.Key, value reflect.Value) error {
-		cells[0], cells[1] = names.AppendID(cells[0][:0], keys[0]), names.AppendID(cells[1][:0], keys[1])
-		cells[2] = append(cells[2][:0], value.String()...)
-		return visit(cells)
-	})
+func (e edgeCells) Columns() []results.Column { return results.ColumnsOf(e.schema) }
+
+func (e edgeCells) Rows(ctx context.Context, visit func(cells [][]byte) error) error {
+	return results.CellsOf(e.schema, e.writing.pinnedEdges(ctx)).Rows(ctx, visit)
 }
 
-// fetch takes one turn, for the first pages of some vertices.
-func (t *edgeTable) fetch(ctx context.Context, vertices []store.Key) ([]*reads.PinnedPage, error) {
-	var pages []*reads.PinnedPage
-	err := t.writing.turn(ctx, func(ctx context.Context, term *live.Term) error {
-		pages = nil
-		began := time.Now()
-		for sources := range slices.Chunk(vertices, edgePage) {
-			page, err := term.Driver().Read().ReadPinned(ctx, t.writing.pin, sources)
+func (w *writing) pinnedEdges(ctx context.Context) result.Stream {
+	return func(take func(func() *result.Table) error) error {
+		for rest := w.names.Order().Keys; len(rest) > 0; {
+			tables, err := w.fetchPinned(ctx, rest)
 			if err != nil {
 				return err
 			}
-			pages = append(pages, page)
+			for _, table := range tables {
+				if err := take(table); err != nil {
+					return err
+				}
+			}
+			rest = rest[min(len(rest), len(tables)*pinnedFetch):]
+		}
+		return nil
+	}
+}
+
+// fetchPinned takes one turn, for the edges of the first of some vertices.
+func (w *writing) fetchPinned(ctx context.Context, vertices []store.Key) ([]func() *result.Table, error) {
+	var tables []func() *result.Table
+	err := w.turn(ctx, func(ctx context.Context, term *live.Term) error {
+		tables = nil
+		began := time.Now()
+		for sources := range slices.Chunk(vertices, pinnedFetch) {
+			table, err := term.Driver().Read().ReadPinned(ctx, w.pin, w.names, sources)
+			if err != nil {
+				return err
+			}
+			tables = append(tables, table)
 			if time.Since(began) > turnTime {
 				break
 			}
@@ -104,5 +100,5 @@ func (t *edgeTable) fetch(ctx context.Context, vertices []store.Key) ([]*reads.P
 	if err != nil {
 		return nil, err // the turn may still be running
 	}
-	return pages, nil
+	return tables, nil
 }

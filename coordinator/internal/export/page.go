@@ -40,8 +40,8 @@ func (e *Exports) Page(ctx context.Context, table string, after uint64, request 
 	if err != nil {
 		return nil, err
 	}
-	defer e.spools.release(listing.ID)
-	file, err := e.spools.open(listing.ID, listing.Files[0].Name)
+	defer e.downloads.release(listing.ID)
+	file, err := e.downloads.open(listing.ID, listing.Files[0].Name)
 	if err != nil {
 		return nil, client.Refusal{Cause: err.Error(), Code: client.Unavailable}
 	}

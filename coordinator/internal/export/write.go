@@ -8,11 +8,12 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
+	"github.com/bladyg/bladyg/coordinator/internal/spool"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/output/results"
 )
@@ -44,17 +45,17 @@ type writing struct {
 	// These are nil unless they are needed.
 	names           *directory.Snapshot
 	pin             *reads.Pin
-	vertices, edges results.Table
+	vertices, edges results.Cells
 	graphML         *results.GraphML
 }
 
 type app struct {
 	name   string
-	result plugin.Result
+	schema *result.Schema
 	since  uint64
-	rows   rows.Rows
-	file   *rows.File // that holds them, if one does
-	undo   rows.Undo
+	rows   result.Stream
+	file   *spool.File // that holds them, if one does
+	undo   *feedjson.Undo
 }
 
 // maxAttempts bounds how often an export starts again after a recovery has cost it its pin.
@@ -149,10 +150,10 @@ func (w *writing) captureGraph(ctx context.Context, d *engine.Driver) (err error
 		if err != nil {
 			return err
 		}
-		w.vertices = &vertexTable{results.DriverColumns(d, reads.VertexValues), w.names, values}
+		w.vertices = &vertexCells{results.DriverColumns(d, reads.VertexValues), w.names, values}
 	}
 	if w.Only != "vertices" {
-		w.edges = &edgeTable{results.DriverColumns(d, reads.EdgeValues), w}
+		w.edges = edgeCells{d.Read().Schema(reads.EdgeValues), w}
 		w.pin, err = d.Read().Pin(ctx)
 	}
 	if w.Format == "graphml" {
@@ -167,7 +168,7 @@ func (w *writing) captureApps(ctx context.Context, t *live.Term) error {
 			return err
 		}
 	}
-	d, snapshot := t.Driver(), t.View.Snapshot()
+	d, shown := t.Driver(), t.View.Snapshot()
 	for i, stored := range t.Catalog.Apps {
 		if w.Only != "" && w.Only != stored.Name {
 			continue
@@ -176,21 +177,22 @@ func (w *writing) captureApps(ctx context.Context, t *live.Term) error {
 			w.summary.Missing[stored.Name] = stored.Failure
 			continue
 		}
-		a := &app{name: stored.Name, result: d.Read().Result(i), since: stored.Since}
+		a := &app{name: stored.Name, schema: d.Read().Schema(i), since: stored.Since, undo: feedjson.NewUndo(d.Read().Schema(i))}
 		w.apps = append(w.apps, a)
-		if a.result.Shape == plugin.PerVertex {
-			a.rows = snapshot.Rows(a.name)
+		if a.schema.Shape == result.PerVertex {
+			a.rows = shown.Stream(shown.App(a.name).Column)
 			continue
 		}
 		if w.names == nil {
 			w.names = d.Names().Snapshot()
 		}
-		if a.result.Shape == plugin.PerSet {
+		if a.schema.Shape == result.PerSet {
 			sets, err := d.Read().Sets(ctx, i)
 			if err != nil {
 				return err
 			}
-			a.rows = rows.OfSets(sets, w.names)
+			names := w.names
+			a.rows = func(take func(func() *result.Table) error) error { return sets.Stream(names, names.Order())(take) }
 		}
 	}
 	return nil
@@ -201,21 +203,18 @@ const edgeSlice = 1 << 12
 
 func (w *writing) readEdges(ctx context.Context) (err error) {
 	for _, a := range w.apps {
-		if a.result.Shape != plugin.PerEdge {
+		if a.schema.Shape != result.PerEdge {
 			continue
 		}
-		a.file, err = rows.NewFile()
+		a.file, err = spool.New()
 		if err != nil {
 			return err
 		}
-		a.rows = a.file.Rows
+		a.rows = a.file.Stream
 		for vertices := range slices.Chunk(w.names.Order().Keys, edgeSlice) {
 			if err := w.readSlice(ctx, a, vertices); err != nil {
 				return err
 			}
-		}
-		if err := a.file.Flush(); err != nil {
-			return err
 		}
 	}
 	return nil
@@ -232,7 +231,17 @@ func (w *writing) readSlice(ctx context.Context, a *app, vertices []store.Key) e
 			return err
 		}
 		w.lastRead = t.Progress().Epoch
-		return rows.EdgesFrom(ctx, t.Driver(), index, ids)(a.file.Add) // a lost worker ends it before the first row
+		var keys []store.Key
+		for _, id := range ids {
+			if k, found := t.Driver().Names().Find(id); found {
+				keys = append(keys, k)
+			}
+		}
+		table, err := t.Driver().Read().EdgesFrom(ctx, index, keys)
+		if err != nil {
+			return err
+		}
+		return a.file.AddTable(table)
 	})
 }
 
@@ -241,11 +250,11 @@ func (w *writing) addTables(ctx context.Context) error {
 		if w.lacks(a) {
 			continue
 		}
-		table := rowTable{results.ColumnsOf(a.result), a.result.Shape, a.undo.Apply(a.rows)}
-		if w.graphML != nil && w.graphML.Add(a.name, a.result.Shape, table) {
+		table := results.CellsOf(a.schema, a.undo.Apply(a.rows))
+		if w.graphML != nil && w.graphML.Add(a.name, a.schema.Shape, table) {
 			continue
 		}
-		if err := w.addTable(ctx, a.name, a.result.Shape, table); err != nil {
+		if err := w.addTable(ctx, a.name, a.schema.Shape, table); err != nil {
 			return err
 		}
 	}
@@ -253,17 +262,17 @@ func (w *writing) addTables(ctx context.Context) error {
 		return w.folder.AddGraphML(ctx, w.graphML)
 	}
 	if w.vertices != nil {
-		if err := w.addTable(ctx, "vertices", plugin.PerVertex, w.vertices); err != nil {
+		if err := w.addTable(ctx, "vertices", result.PerVertex, w.vertices); err != nil {
 			return err
 		}
 	}
 	if w.edges != nil {
-		return w.addTable(ctx, "edges", plugin.PerEdge, w.edges)
+		return w.addTable(ctx, "edges", result.PerEdge, w.edges)
 	}
 	return nil
 }
 
-func (w *writing) addTable(ctx context.Context, name string, shape plugin.Shape, table results.Table) error {
+func (w *writing) addTable(ctx context.Context, name string, shape result.Shape, table results.Cells) error {
 	format := w.Format
 	if w.Only == "" {
 		format = results.FormatOf(format, shape)

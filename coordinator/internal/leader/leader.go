@@ -88,7 +88,7 @@ func Serve(ctx context.Context, j *job.Job, storage journal.Storage, log *slog.L
 
 // standByThenLead keeps a view from the feed while another coordinator leads, and takes that view along when it has the lease.
 func (c *coordinator) standByThenLead(ctx context.Context) error {
-	c.view.Replace(nil, view.Position{})
+	c.view.Clear()
 	follower := &standby.Standby{Storage: c.storage.ForReaders(), Registry: c.job.Registry, View: c.view, Log: c.log}
 	following, stopFollowing := context.WithCancel(ctx)
 	var followed sync.WaitGroup
@@ -109,7 +109,7 @@ func (c *coordinator) standByThenLead(ctx context.Context) error {
 	if !follower.Sync(syncing) {
 		stopFollowing()
 		followed.Wait()
-		c.view.Replace(nil, view.Position{})
+		c.view.Clear()
 	}
 	return c.lead(ctx, lease, stopStandby)
 }

@@ -7,18 +7,23 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
+	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // table maps the ids of each row, in their order, to its value.
 func (s *simulation) table(index int) map[string]string {
 	d, values := s.term.Driver(), map[string]string{}
-	for row, err := range rows.Of(s.Context(), d, index, d.Names().Order()).All() {
-		if err != nil {
-			s.Fatal(err)
+	if err := d.Read().Stream(s.Context(), index, d.Names().Order()).Rows(func(t *result.Table, row int) error {
+		values[fmt.Sprintf("%s", t.IDs(nil, row))] = string(feedjson.Member)
+		if t.Values != nil {
+			values[fmt.Sprintf("%s", t.IDs(nil, row))] = string(render.New(t.Names).JSON(nil, t.Value(row)))
 		}
-		values[fmt.Sprintf("%s", row.IDs)] = string(row.Value)
+		return nil
+	}); err != nil {
+		s.Fatal(err)
 	}
 	return values
 }

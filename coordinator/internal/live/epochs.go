@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bladyg/bladyg/coordinator/internal/view"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
@@ -37,13 +36,12 @@ func (t *Term) runEpoch(ctx context.Context, messages []Message, committed func(
 	took := t.Now().Sub(began)
 	t.checkpoints.replayTime += took + time.Duration(1+len(messages))*replayOverhead
 
-	epoch := view.Epoch{Position: position(p)}
 	shown, hasView := t.View.Position()
 	isNextToShow := hasView && shown.Epoch+1 == p.Epoch
-	var err error
-	epoch.Changes, err = t.gatherChanges(ctx, p.Epoch, isNextToShow)
+	var summaries map[string][]byte
+	changes, err := t.gatherChanges(ctx, p.Epoch, isNextToShow)
 	if err == nil && isNextToShow {
-		epoch.Summaries, err = t.gatherSummaries(ctx, took)
+		summaries, err = t.gatherSummaries(ctx, took)
 	}
 	if err == nil {
 		p.Record, err = committed()
@@ -52,7 +50,7 @@ func (t *Term) runEpoch(ctx context.Context, messages []Message, committed func(
 		return err
 	}
 	t.progress = p
-	return t.publish(ctx, epoch, isNextToShow)
+	return t.publish(ctx, changes, summaries, isNextToShow)
 }
 
 // eventTime is the latest time that an update has had, or zero.
@@ -61,10 +59,6 @@ func (t *Term) eventTime() int64 {
 		return latest
 	}
 	return 0
-}
-
-func position(p journal.Progress) view.Position {
-	return view.Position{Epoch: p.Epoch, Sequence: p.Sequence}
 }
 
 // gatherChanges fetches what the feed or the view needs. A replay mostly needs nothing.
@@ -98,13 +92,10 @@ func (t *Term) checkSizes(app string, changes [][]byte) error {
 }
 
 // publish gives the feed whatever it lacks of the term's epoch, and only then lets the view show it.
-func (t *Term) publish(ctx context.Context, epoch view.Epoch, toView bool) error {
+func (t *Term) publish(ctx context.Context, changes map[string][][]byte, summaries map[string][]byte, toView bool) error {
 	for i, app := range t.Catalog.Apps {
-		if err := t.Journal.Publish(ctx, app.Name, t.progress, epoch.Changes[app.Name]); err != nil {
+		if err := t.Journal.Publish(ctx, app.Name, t.progress, changes[app.Name]); err != nil {
 			return err
-		}
-		if !t.driver.App(i).Running() {
-			epoch.Stopped = append(epoch.Stopped, app.Name)
 		}
 		if app.Failure == "" && t.driver.App(i).Failure() != nil {
 			if err := t.recordFailure(ctx, i); err != nil {
@@ -118,8 +109,8 @@ func (t *Term) publish(ctx context.Context, epoch view.Epoch, toView bool) error
 	if !toView {
 		return nil
 	}
-	t.Journal.Announce(t.progress, epoch.Summaries)
-	return t.View.Advance(epoch)
+	t.Journal.Announce(t.progress, summaries)
+	return t.show(ctx, summaries)
 }
 
 // recordFailure ends an app's feed, and then stores that it has stopped.

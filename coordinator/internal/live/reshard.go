@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/coordinator/internal/view"
+	"github.com/bladyg/bladyg/coordinator/internal/spool"
 	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/feedjson"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
@@ -34,7 +35,7 @@ func (t *Term) Reshard(ctx context.Context, layout journal.Layout) error {
 		}
 	}
 	t.Logger.Info("re-sharding", "blocks", layout.Blocks, "partitioner", layout.Partitioner.Name, "epoch", t.progress.Epoch)
-	old := &copied{counters: t.driver.Counters(), results: map[int]*rows.File{}}
+	old := &copied{counters: t.driver.Counters(), results: map[int]*spool.File{}}
 	defer old.close()
 	if err := old.fill(ctx, t.driver); err != nil {
 		return t.reshardError(ctx, err)
@@ -58,9 +59,9 @@ func (t *Term) Reshard(ctx context.Context, layout journal.Layout) error {
 	}
 	t.checkpoints.wanted = true // a second one, to fall back on
 	if len(changes) == 0 {
-		return nil
+		return t.show(ctx, nil) // so that the old ids' memory can go
 	}
-	return t.publish(ctx, view.Epoch{Position: position(t.progress), Changes: changes}, true)
+	return t.publish(ctx, changes, nil, true)
 }
 
 // reshardError makes err a ReshardError, unless the term has ended or a worker is lost.
@@ -74,30 +75,33 @@ func (t *Term) reshardError(ctx context.Context, err error) error {
 // copied is a job's graph and results outside its blocks.
 type copied struct {
 	counters checkpoint.Counters
-	graph    *rows.File
-	results  map[int]*rows.File // by app, for those that are running
+	graph    *spool.File
+	results  map[int]*spool.File // by app, for those that are running
 }
 
 func (c *copied) fill(ctx context.Context, d *engine.Driver) (err error) {
-	order := d.Names().Order()
+	names, order := d.Names().Snapshot(), d.Names().Order()
 	for app := range d.Apps() {
 		if !d.App(app).Running() {
 			continue
 		}
-		file, err := rows.Keep(rows.Of(ctx, d, app, order))
+		file, err := spool.New()
 		if err != nil {
 			return err
 		}
 		c.results[app] = file
+		if err := d.Read().Stream(ctx, app, order).Tables(func(t *result.Table) error {
+			t.Names = names
+			return file.AddTable(t)
+		}); err != nil {
+			return err
+		}
 	}
-	c.graph, err = rows.NewFile()
+	c.graph, err = spool.New()
 	if err != nil {
 		return err
 	}
-	if err := d.Read().StreamGraph(ctx, c.graph.AddUpdates); err != nil {
-		return err
-	}
-	return c.graph.Flush()
+	return d.Read().StreamGraph(ctx, c.graph.AddUpdates)
 }
 
 func (c *copied) close() {
@@ -127,10 +131,10 @@ func (t *Term) rebuild(ctx context.Context, old *copied) (map[string][][]byte, e
 			}
 			continue
 		}
-		if err := d.StartFrom(ctx, i, rows.Labels(old.results[i].Rows)); err != nil {
+		if err := d.StartFrom(ctx, i, old.results[i].Stream); err != nil {
 			return nil, err
 		}
-		changes, err := rows.Difference(old.results[i].Rows, rows.Of(ctx, d, i, order), d.Read().Result(i))
+		changes, err := feedjson.Difference(d.Read().Schema(i), old.results[i].Stream, d.Read().Stream(ctx, i, order))
 		if err == nil {
 			err = t.checkSizes(app.Name, changes)
 		}
@@ -182,7 +186,7 @@ func (t *Term) resumeResharding(ctx context.Context) error {
 		return fmt.Errorf("the changes of the re-sharding at epoch %d: %w", newest.Epoch, err)
 	}
 	shown, hasView := t.View.Position()
-	return t.publish(ctx, view.Epoch{Position: position(t.progress), Changes: changes}, hasView && shown.Epoch+1 == newest.Epoch)
+	return t.publish(ctx, changes, nil, hasView && shown.Epoch+1 == newest.Epoch)
 }
 
 func (t *Term) resetFeeds(ctx context.Context, isLacking func(journal.App) bool) error {

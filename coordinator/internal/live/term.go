@@ -109,7 +109,7 @@ func Start(ctx context.Context, config Config) (*Term, error) {
 		err = t.begin(ctx)
 	}
 	if err == nil {
-		err = t.fillView(ctx)
+		err = t.show(ctx, nil)
 	}
 	if err != nil {
 		return nil, err

@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
@@ -32,11 +31,8 @@ func (s *simulation) checkFeeds() {
 	d := s.term.Driver()
 	for i, app := range d.Apps() {
 		want := map[string]string{}
-		for row, err := range rows.Of(s.Context(), d, i, d.Names().Order()).All() {
-			if err != nil {
-				s.Fatal(err)
-			}
-			want[strings.Trim(fmt.Sprintf("%s", row.IDs), "[]")] = string(row.Value)
+		for ids, value := range s.table(i) {
+			want[strings.Trim(ids, "[]")] = value
 		}
 		s.same("the feed of "+app.Name(), s.fold(app.Name(), d.Stats().Epoch), want)
 	}

@@ -6,26 +6,19 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/coordinator/internal/view"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
 )
 
-// fillView reads the results from the blocks, unless the view has kept up with them through the recovery.
-func (t *Term) fillView(ctx context.Context) error {
-	if shown, hasView := t.View.Position(); hasView && shown == position(t.progress) && slices.Equal(t.View.Apps(), t.healthyApps()) {
-		return nil
+// show switches the view to the term's epoch. Without summaries, it keeps those that it has of that epoch.
+func (t *Term) show(ctx context.Context, summaries map[string][]byte) error {
+	results, err := t.driver.Read().Snapshot(ctx)
+	if err != nil {
+		return err
 	}
-	table, order := view.NewTable(), t.driver.Names().Order()
-	for i, app := range t.Catalog.Apps {
-		if !t.driver.App(i).Running() {
-			continue
-		}
-		if err := table.Add(app.Name, t.driver.App(i).Plan(), rows.Of(ctx, t.driver, i, order)); err != nil {
-			return err
-		}
+	if shown, hasView := t.View.Position(); summaries == nil && hasView && shown.Epoch == results.Epoch && slices.Equal(t.View.Apps(), t.healthyApps()) {
+		summaries = t.View.Summaries()
 	}
-	t.View.Replace(table, position(t.progress))
+	t.View.Show(results, t.progress.Sequence, summaries)
 	return nil
 }
 
@@ -67,12 +60,12 @@ func (t *Term) gatherSummaries(ctx context.Context, epochTook time.Duration) (ma
 // summarize returns nil for an app that has no answer.
 func (t *Term) summarize(ctx context.Context, app int) ([]byte, error) {
 	began := t.Now()
-	summary, err := t.driver.Read().Summary(ctx, app)
+	summary, err := t.driver.Read().Ask(ctx, app, nil)
 	t.summaryCost[app] = max(1, t.Now().Sub(began))
 	if _, refused := errors.AsType[reads.Refusal](err); refused {
 		return nil, nil
 	}
-	return summary, err
+	return summary.JSON, err
 }
 
 // Idle uses a pause in the updates to give the view the summaries that it lacks, so that they

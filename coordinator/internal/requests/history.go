@@ -64,8 +64,8 @@ func (s *Server) epochOfVertexApp(ctx context.Context, q question) (uint64, erro
 	if err := s.awaitView(ctx, q.after); err != nil {
 		return 0, err
 	}
-	if snapshot := s.View.Snapshot(); snapshot != nil && snapshot.Rows(q.app) != nil {
-		return snapshot.Epoch, nil
+	if shown := s.View.Snapshot(); shown != nil && shown.App(q.app) != nil && shown.App(q.app).Column != nil {
+		return shown.Epoch, nil
 	}
 	return 0, s.Queue.BetweenEpochs(ctx, q.after, func(_ context.Context, t *live.Term) error {
 		if _, err := t.RunningApp(q.app); err != nil {

@@ -9,11 +9,10 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/bladyg/bladyg/coordinator/internal/live"
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
@@ -78,7 +77,7 @@ func chooseVertices(ctx context.Context, d *engine.Driver, given map[string]stri
 	case isListed && asked.Around != store.NoKey:
 		return nil, reads.Refuse(errors.New(`a subgraph takes "around" or "vertices", not both`))
 	case isListed:
-		return slices.SortedFunc(slices.Values(asked.Vertices), d.Names().Comparer()), nil
+		return slices.SortedFunc(slices.Values(asked.Vertices), directory.Comparer(d.Names())), nil
 	case asked.Around != store.NoKey:
 		centre := []store.Key{asked.Around}
 		neighbors, err := d.Read().Border(ctx, centre, asked.Limit-1)
@@ -110,18 +109,14 @@ func readSubgraph(ctx context.Context, d *engine.Driver, vertices []store.Key) (
 	for i, k := range vertices {
 		answer.Vertices[i] = subgraphVertex{string(d.Names().AppendID(nil, k)), part.Degrees[i], map[string]json.RawMessage{}}
 	}
-	for index, app := range d.Apps() {
-		if !d.App(index).Running() || d.Read().Result(index).Shape != plugin.PerVertex {
-			continue
-		}
-		next := 0
-		err := rows.Of(ctx, d, index, &directory.Order{Keys: vertices})(func(row rows.Row) error { // such a result needs no ranks
-			answer.Vertices[next].Values[app.Name()] = slices.Clone(row.Value)
-			next++
-			return nil
-		})
-		if err != nil {
-			return nil, err
+	results, err := d.Read().Snapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	renderer := render.New(results.Names)
+	for _, app := range results.Apps {
+		for i := 0; i < len(vertices) && app.Column != nil; i++ {
+			answer.Vertices[i].Values[app.Name] = renderer.JSON(nil, app.Column.At(vertices[i]))
 		}
 	}
 	return answer, nil

@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/client"
-	"github.com/bladyg/bladyg/coordinator/internal/rows"
-	"github.com/bladyg/bladyg/coordinator/internal/view"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 )
@@ -18,7 +16,7 @@ import (
 const pageTimeout = 10 * time.Minute
 
 // copyResults lists the leader's results as of an epoch.
-func (s *Standby) copyResults(ctx context.Context, epoch uint64) (*view.Table, error) {
+func (s *Standby) copyResults(ctx context.Context, epoch uint64) (*replica, error) {
 	job, err := client.NewWithDomain(s.Storage.Conn, string(s.Storage.Names), s.Storage.Domain)
 	if err != nil {
 		return nil, err
@@ -27,7 +25,7 @@ func (s *Standby) copyResults(ctx context.Context, epoch uint64) (*view.Table, e
 	if err != nil {
 		return nil, err
 	}
-	table := view.NewTable()
+	copied := newReplica()
 	for _, app := range status.Apps {
 		if app.Error != "" {
 			continue
@@ -36,11 +34,11 @@ func (s *Standby) copyResults(ctx context.Context, epoch uint64) (*view.Table, e
 		if err != nil {
 			return nil, err
 		}
-		if err := table.Add(app.Name, plan, s.list(ctx, app.Name, plan.Result.Column, epoch)); err != nil {
+		if err := s.copyColumn(ctx, copied.addApp(app.Name, plan), epoch); err != nil {
 			return nil, err
 		}
 	}
-	return table, nil
+	return copied, nil
 }
 
 type page struct {
@@ -49,19 +47,21 @@ type page struct {
 	Error string                       `json:"error"`
 }
 
-func (s *Standby) list(ctx context.Context, app, column string, epoch uint64) rows.Rows {
-	return func(visit func(rows.Row) error) error {
-		for question := map[string]string{"as_of": strconv.FormatUint(epoch, 10), "limit": "100000"}; ; {
-			p, err := s.fetch(ctx, app, question)
-			for i := 0; i < len(p.Rows) && err == nil; i++ {
-				id, _ := feedjson.Unquote(p.Rows[i]["vertex"])
-				err = visit(rows.Row{IDs: [][]byte{id}, Value: p.Rows[i][column]})
-			}
-			if err != nil || p.Next == "" {
-				return err
-			}
-			question["cursor"] = p.Next
+func (s *Standby) copyColumn(ctx context.Context, app *replicaApp, epoch uint64) error {
+	if app.Column == nil {
+		return nil
+	}
+	for question := map[string]string{"as_of": strconv.FormatUint(epoch, 10), "limit": "100000"}; ; {
+		p, err := s.fetch(ctx, app.Name, question)
+		for i := 0; i < len(p.Rows) && err == nil; i++ {
+			id, _ := feedjson.Unquote(p.Rows[i]["vertex"])
+			err = app.decoder.Add(&feedjson.Change{IDs: [][]byte{id}, New: p.Rows[i][app.Plan.Result.Column]})
 		}
+		app.Column.Apply(app.decoder.Take())
+		if err != nil || p.Next == "" {
+			return err
+		}
+		question["cursor"] = p.Next
 	}
 }
 

@@ -24,6 +24,7 @@ type Standby struct {
 	Log      *slog.Logger
 
 	follower atomic.Pointer[feed.Follower] // nil unless the view is being kept
+	replica  *replica                      // likewise
 	pending  map[string][][]byte           // the changes of the epoch that is not yet complete
 }
 
@@ -32,13 +33,14 @@ const retryDelay = time.Second
 // Follow keeps the view until ctx ends, and leaves it as it is then.
 func (s *Standby) Follow(ctx context.Context) {
 	for reported := ""; ; {
-		s.View.Replace(nil, view.Position{})
+		s.View.Clear()
 		err := s.follow(ctx)
 		s.follower.Store(nil)
+		s.replica = nil
 		if ctx.Err() != nil {
 			return
 		}
-		s.View.Replace(nil, view.Position{})
+		s.View.Clear()
 		if !errors.Is(err, errReset) && err.Error() != reported {
 			s.Log.Info("this standby cannot answer questions yet", "cause", err)
 		}
@@ -61,16 +63,17 @@ func (s *Standby) follow(ctx context.Context) error {
 	s.pending = map[string][][]byte{}
 	var follower *feed.Follower
 	follower = reader.NewFollower(0, s.take, func(complete feed.Position) error {
-		epoch := view.Epoch{Position: view.Position{Epoch: complete.Epoch, Sequence: complete.Sequence}, Changes: s.pending}
+		changes := s.pending
 		s.pending = map[string][][]byte{}
-		if s.follower.Load() != nil {
-			return s.View.Advance(epoch)
+		if s.replica != nil {
+			return s.advance(complete, changes)
 		}
-		table, err := s.copyResults(ctx, epoch.Epoch)
+		copied, err := s.copyResults(ctx, complete.Epoch)
 		if err == nil {
-			s.View.Replace(table, epoch.Position)
+			s.replica = copied
+			s.View.Show(copied.snapshot(complete.Epoch), complete.Sequence, nil)
 			s.follower.Store(follower)
-			s.Log.Info("this standby can answer questions", "epoch", epoch.Epoch)
+			s.Log.Info("this standby can answer questions", "epoch", complete.Epoch)
 		}
 		return err
 	})
@@ -78,11 +81,23 @@ func (s *Standby) follow(ctx context.Context) error {
 	return follower.Run(ctx)
 }
 
+func (s *Standby) advance(to feed.Position, changes map[string][][]byte) error {
+	if shown, _ := s.View.Position(); to.Epoch <= shown.Epoch {
+		return nil
+	}
+	if err := s.replica.advance(changes); err != nil {
+		return err
+	}
+	s.View.Show(s.replica.snapshot(to.Epoch), to.Sequence, nil)
+	return nil
+}
+
 func (s *Standby) take(m *feed.Message) (more bool, _ error) {
 	if m.Reset {
 		return false, errReset
 	}
-	if m.Error != "" {
+	if m.Error != "" && s.replica != nil {
+		s.replica.dropApp(m.App)
 		s.View.Retain(slices.DeleteFunc(s.View.Apps(), func(app string) bool { return app == m.App }))
 	}
 	for _, change := range m.Changes {

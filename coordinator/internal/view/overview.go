@@ -3,14 +3,14 @@ package view
 import (
 	"cmp"
 	"encoding/json"
-	"iter"
 	"maps"
 	"math"
 	"reflect"
 	"strings"
 
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
-	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/result"
+	"github.com/bladyg/bladyg/internal/kernel/snapshot"
 	"github.com/bladyg/bladyg/internal/kernel/top"
 	"github.com/bladyg/bladyg/internal/output/histogram"
 )
@@ -55,88 +55,65 @@ type Group struct {
 	Vertices int             `json:"vertices"`
 }
 
-var shapeNames = map[plugin.Shape]string{plugin.PerVertex: "vertex", plugin.PerEdge: "edge", plugin.PerSet: "set"}
+var shapeNames = map[result.Shape]string{result.PerVertex: "vertex", result.PerEdge: "edge", result.PerSet: "set"}
 
 // Overview describes a running app's result, with lists of at most n. It returns nil for any other app.
-func (v *View) Overview(app string, n int) *Overview {
+func (v *View) Overview(name string, n int) *Overview {
 	s := v.Snapshot()
-	if s == nil || s.plans[app] == nil {
+	if s == nil || s.App(name) == nil {
 		return nil
 	}
-	result := s.plans[app].Result
-	o := &Overview{Epoch: s.Epoch, Shape: shapeNames[result.Shape], Column: result.Column}
-	c := s.columns[app]
+	schema, c := s.App(name).Plan.Result, s.App(name).Column
+	o := &Overview{Epoch: s.Epoch, Shape: shapeNames[schema.Shape], Column: schema.Column}
 	if c == nil {
 		return o
 	}
-	s.ranking.Lock() // so that overviews take at most one core from the epochs
-	defer s.ranking.Unlock()
-	switch c.kind {
-	case reflect.String:
-		o.Type = "other"
-		if result.Type == reflect.TypeFor[store.Key]() {
-			o.Type = "vertex"
-		}
-		s.describeGroups(o, c, n)
-	case reflect.Int, reflect.Uint:
+	v.describing.Lock()
+	defer v.describing.Unlock()
+	switch {
+	case schema.Kind == result.Quantity:
 		o.Type = "integer"
-		s.describeNumbers(o, c, n)
+		if reflect.Zero(schema.Type).CanFloat() {
+			o.Type = "number"
+		}
+		o.describeNumbers(s, c, n)
+	case schema.NamesVertices():
+		o.Type = "vertex"
+		o.describeGroups(s, c, n)
 	default:
-		o.Type = "number"
-		s.describeNumbers(o, c, n)
+		o.Type = "other"
+		o.describeGroups(s, c, n)
 	}
 	return o
 }
 
-func (s *Snapshot) usedSlots() iter.Seq[uint32] {
-	return func(yield func(uint32) bool) {
-		for slot := range s.slots {
-			if s.ids.get(slot) != 0 && !yield(slot) {
-				return
-			}
-		}
-	}
-}
-
-func (s *Snapshot) describeNumbers(o *Overview, c *column, n int) {
-	for slot := range s.usedSlots() {
-		if _, hasValue := c.rank(slot); !hasValue {
-			o.WithoutValue++
-		}
-	}
+func (o *Overview) describeNumbers(s *snapshot.Results, c *result.Column, n int) {
 	h := histogram.Of(func(yield func(float64) bool) {
-		for slot := range s.usedSlots() {
-			if _, hasValue := c.rank(slot); hasValue && !yield(c.number(slot)) {
+		o.WithoutValue = 0 // there are several passes
+		for k := range s.Names.Keys {
+			if amount := result.Amount(c.At(k)); math.IsNaN(amount) {
+				o.WithoutValue++
+			} else if !yield(amount) {
 				return
 			}
 		}
 	})
 	ends := func(ascending bool) []Ranked {
 		list := []Ranked{}
-		for _, slot := range s.rank(c, ascending, n) {
-			list = append(list, Ranked{string(s.ids.append(nil, slot)), c.appendValue(nil, slot)})
+		for _, k := range s.Top(c, n, ascending) {
+			list = append(list, Ranked{string(s.Names.AppendID(nil, k)), render.New(s.Names).JSON(nil, c.At(k))})
 		}
 		return list
 	}
 	o.Numbers = &Numbers{h.Mean, h.Logarithmic, h.Bins, ends(false), ends(true)}
 }
 
-func (c *column) number(slot uint32) float64 {
-	switch word := c.values.get(slot); c.kind {
-	case reflect.Int:
-		return float64(int64(word))
-	case reflect.Uint:
-		return float64(word)
-	default:
-		return math.Float64frombits(word)
-	}
-}
-
-func (s *Snapshot) describeGroups(o *Overview, c *column, n int) {
+func (o *Overview) describeGroups(s *snapshot.Results, c *result.Column, n int) {
 	sizes := map[string]*int{} // a pointer, so that counting a known value makes no string
+	renderer := render.New(s.Names)
 	var value []byte
-	for slot := range s.usedSlots() {
-		value = c.appendValue(value[:0], slot)
+	for k := range s.Names.Keys {
+		value = renderer.JSON(value[:0], c.At(k))
 		switch size := sizes[string(value)]; {
 		case string(value) == "null":
 			o.WithoutValue++

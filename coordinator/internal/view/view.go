@@ -1,14 +1,16 @@
-// Package view keeps every per-vertex result of a live job as of its last published epoch,
+// Package view shows the snapshot of a live job's last published epoch,
 // so that questions about vertices are answered without waiting for the blocks.
 package view
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/snapshot"
 )
 
 // Position is the epoch that a view shows.
@@ -17,30 +19,17 @@ type Position struct {
 	Sequence uint64 // of the last update message in it
 }
 
-// Epoch is what a view needs to know of one.
-type Epoch struct {
-	Position
-	Changes   map[string][][]byte // by app, as the feed has them
-	Summaries map[string][]byte   // by app: its answer to the empty question, where that is at hand
-	Stopped   []string            // apps that have failed
-}
-
-var errMismatch = errors.New("the change does not fit the view")
-
-// View is safe for concurrent use. It shows nothing until Replace.
+// View is safe for concurrent use. It shows nothing until Show.
 type View struct {
-	// writing orders the writers. One that holds it may read the rest without mu.
-	writing sync.Mutex
-
 	mu        sync.RWMutex
-	table     *Table // nil while there is nothing to show
+	results   *snapshot.Results // nil while there is nothing to show
 	at        Position
 	floor     uint64
 	summaries map[string][]byte
-	snapshot  *Snapshot     // of this epoch, once one was wanted
 	changed   chan struct{} // closed and replaced at each change
 
-	summaryAsked sync.Map // by app, the time.Time at which its summary last was
+	describing   sync.Mutex // so that overviews take at most one core from the epochs
+	summaryAsked sync.Map   // by app, the time.Time at which its summary last was
 }
 
 // New returns an empty view.
@@ -50,78 +39,72 @@ func New() *View { return &View{changed: make(chan struct{})} }
 func (v *View) Position() (_ Position, hasView bool) {
 	v.mu.RLock()
 	defer v.mu.RUnlock()
-	return v.at, v.table != nil
+	return v.at, v.results != nil
+}
+
+// Snapshot returns the results that the view shows, or nil.
+func (v *View) Snapshot() *snapshot.Results {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	return v.results
 }
 
 // Apps lists, in order, the apps that the view knows as running.
-func (v *View) Apps() []string {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
-	if v.table == nil {
-		return nil
+func (v *View) Apps() (names []string) {
+	if s := v.Snapshot(); s != nil {
+		for _, app := range s.Apps {
+			names = append(names, app.Name)
+		}
 	}
-	return slices.Sorted(maps.Keys(v.table.plans))
+	slices.Sort(names)
+	return names
 }
 
-// Replace shows another table. Nil empties the view.
-func (v *View) Replace(table *Table, at Position) {
-	v.writing.Lock()
-	defer v.writing.Unlock()
-	v.update(func() { v.table, v.at, v.summaries = table, at, nil })
-}
-
-func (v *View) update(change func()) {
+// Show switches to an epoch in one step. sequence is that of its last update message, and
+// summaries has, by app, those answers to the empty question that are at hand.
+func (v *View) Show(results *snapshot.Results, sequence uint64, summaries map[string][]byte) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	change()
-	v.snapshot = nil
+	v.results, v.at, v.summaries = results, Position{results.Epoch, sequence}, summaries
 	close(v.changed)
 	v.changed = make(chan struct{})
 }
 
-// Advance switches to a later epoch in one step. The caller must leave out no epoch that changed
-// anything. It does nothing to an empty view, and empties one that the changes do not fit.
-func (v *View) Advance(epoch Epoch) error {
-	v.writing.Lock()
-	defer v.writing.Unlock()
-	t := v.table
-	if t == nil || epoch.Epoch <= v.at.Epoch {
-		return nil
-	}
-	edit, err := t.prepare(epoch.Changes)
-	if err != nil {
-		v.update(func() { v.table = nil })
-		return err
-	}
-	v.update(func() {
-		t.apply(edit)
-		t.drop(func(app string) bool { return slices.Contains(epoch.Stopped, app) })
-		v.at, v.summaries = epoch.Position, epoch.Summaries
-	})
-	for _, array := range t.allTexts() {
-		if fresh, ok := array.compacted(); ok {
-			v.update(func() { *array = fresh })
-		}
-	}
-	return nil
+// Clear empties the view.
+func (v *View) Clear() {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.results, v.at, v.summaries = nil, Position{}, nil
 }
 
 // Retain forgets the apps that are not among some.
 func (v *View) Retain(apps []string) {
-	v.writing.Lock()
-	defer v.writing.Unlock()
-	if v.table != nil {
-		v.update(func() { v.table.drop(func(app string) bool { return !slices.Contains(apps, app) }) })
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.results != nil {
+		v.results = v.results.Only(apps)
 	}
 }
 
-func (t *Table) drop(match func(app string) bool) {
-	for app := range t.plans {
-		if match(app) {
-			delete(t.plans, app)
-			delete(t.columns, app)
-		}
+// Answer answers a question at the view's epoch. It returns nil and no error for one
+// that only the blocks can answer: an app's own, or any to an app that is not running.
+func (v *View) Answer(name string, given map[string]string) ([]byte, error) {
+	v.mu.RLock()
+	s, answer := v.results, v.summaries[name]
+	v.mu.RUnlock()
+	if s == nil || s.App(name) == nil {
+		return nil, nil
 	}
+	var err error
+	if len(given) == 0 {
+		v.summaryAsked.Store(name, time.Now())
+	} else {
+		answer, err = s.Answer(s.App(name), given)
+	}
+	if answer == nil {
+		return nil, err
+	}
+	return reads.WithEpoch(s.Epoch, answer), nil
 }
 
 // SetSummary keeps an app's summary, if it is of the epoch that the view shows.
@@ -168,7 +151,7 @@ func (v *View) RaiseFloor(epoch uint64) {
 func (v *View) Await(ctx context.Context, sequence uint64) bool {
 	for {
 		v.mu.RLock()
-		reached, changed := v.table != nil && v.at.Epoch >= v.floor && v.at.Sequence >= sequence, v.changed
+		reached, changed := v.results != nil && v.at.Epoch >= v.floor && v.at.Sequence >= sequence, v.changed
 		v.mu.RUnlock()
 		if reached {
 			return true

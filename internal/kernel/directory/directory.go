@@ -21,6 +21,8 @@ type Directory struct {
 	// until Sweep, so that they can come back and the feed can name them.
 	leaving map[store.Key]bool
 	left    []store.Key // the same in order, for a replay to recycle alike
+
+	versions *versions // nil until a snapshot is wanted
 }
 
 // stored is the ids. Checkpoints of versions 1 and 2 hold its encoding, so it must not change.
@@ -51,6 +53,9 @@ func (d *Directory) Len() int {
 
 // Sizes counts the vertices of each block.
 func (d *Directory) Sizes() []int { return d.sizes }
+
+// Keyspace splits the keys into slot and block.
+func (d *Directory) Keyspace() store.Keyspace { return d.keyspace }
 
 // Home returns the block that owns a vertex.
 func (d *Directory) Home(k store.Key) int { return d.keyspace.Home(k) }
@@ -99,6 +104,7 @@ func (d *Directory) Add(id []byte, block int) (store.Key, error) {
 	d.pool.Set(d.text(k), id)
 	d.table.insert(d.table.word(id), k)
 	d.sizes[block]++
+	d.touch(k)
 	return k, nil
 }
 
@@ -123,6 +129,7 @@ func (d *Directory) remove(k store.Key) {
 	}
 	d.leaving[k], d.left = true, append(d.left, k)
 	d.sizes[d.Home(k)]--
+	d.touch(k)
 }
 
 // Removed lists the vertices that this epoch has removed, even if they came back. Some may repeat.
@@ -131,6 +138,7 @@ func (d *Directory) Removed() []store.Key { return d.left }
 func (d *Directory) bringBack(k store.Key) {
 	delete(d.leaving, k)
 	d.sizes[d.Home(k)]++
+	d.touch(k)
 }
 
 // Sweep frees the keys of the vertices that the last epoch removed.
@@ -145,6 +153,7 @@ func (d *Directory) Sweep() {
 			id = d.AppendID(id[:0], k)
 			d.table.delete(d.table.word(id), k)
 			d.pool.Set(d.text(k), nil)
+			d.touch(k)
 			d.free[d.Home(k)] = append(d.free[d.Home(k)], k)
 		}
 	}
@@ -152,7 +161,9 @@ func (d *Directory) Sweep() {
 	if cap(d.left) > 64 {
 		d.leaving, d.left = nil, nil // a map that was large stays slow
 	}
-	d.pool.Tidy(d.ids...)
+	if d.pool.Tidy(d.ids...) {
+		d.versions = nil // its texts refer to the old pool
+	}
 }
 
 // each visits every id that has a key. The id is valid during the call.
@@ -186,7 +197,7 @@ func (d *Directory) Restore(r *codec.Reader, version int) {
 		r.Sections(saved.sections()...)
 	}
 	if r.Err() == nil {
-		d.stored, d.hidden, d.table = saved.stored, saved.hidden, newTable()
+		d.stored, d.hidden, d.table, d.versions = saved.stored, saved.hidden, newTable(), nil
 		d.each(func(k store.Key, id []byte) { d.table.insert(d.table.word(id), k) })
 	}
 }

@@ -20,6 +20,7 @@ func (d *Directory) Settle(changes store.KeyChanges) {
 			d.hidden = memory.Extend(d.hidden, int(k>>6)+1)
 			d.hidden[k>>6] |= 1 << (k & 63)
 			d.sizes[d.Home(k)]--
+			d.touch(k)
 		}
 	}
 	for _, k := range changes.Dropped {
@@ -33,6 +34,7 @@ func (d *Directory) show(k store.Key) {
 	if d.hidden.has(k) {
 		d.hidden[k>>6] &^= 1 << (k & 63)
 		d.sizes[d.Home(k)]++
+		d.touch(k)
 	}
 }
 
@@ -41,10 +43,6 @@ func (d *Directory) isAbsent(k store.Key) bool { return d.isLeaving(k) || d.hidd
 
 // OrderWithHidden is Order with the hidden vertices too, which have events but no edge.
 func (s *Snapshot) OrderWithHidden() *Order {
-	if len(s.names.hidden) == 0 {
-		return s.Order()
-	}
-	all := s.names
-	all.hidden = nil
-	return all.orderOf(all.sortedKeys())
+	keys := func(yield func(store.Key) bool) { s.keys(hidden, yield) }
+	return newOrder(sortedKeys(s, keys, s.vertices), s.keyspace, s.slots)
 }

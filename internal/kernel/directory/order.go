@@ -3,6 +3,8 @@ package directory
 import (
 	"cmp"
 	"encoding/binary"
+	"iter"
+	"maps"
 	"slices"
 	"sync"
 
@@ -38,7 +40,7 @@ func allDigits[T string | []byte](id T) bool {
 }
 
 // Comparer returns a function that orders keys by their ids. It is for one goroutine.
-func (d *Directory) Comparer() func(a, b store.Key) int { return comparer(d.AppendID) }
+func Comparer(names Names) func(a, b store.Key) int { return comparer(names.AppendID) }
 
 func comparer(appendID func([]byte, store.Key) []byte) func(a, b store.Key) int {
 	var x, y []byte
@@ -79,8 +81,8 @@ type sortable struct {
 
 // Order sorts the vertices.
 func (d *Directory) Order() *Order {
-	if d.table.used > 0 {
-		return d.orderOf(d.sortedKeys())
+	if d.table.used > d.table.dead {
+		return newOrder(sortedKeys(d, d.Keys, d.Len()), d.keyspace, d.slots())
 	}
 	keys := memory.Make[store.Key](0, d.Len()) // every id is a number, and so in order already
 	for _, k := range d.table.byNumber {
@@ -88,15 +90,31 @@ func (d *Directory) Order() *Order {
 			keys = append(keys, k-1)
 		}
 	}
-	return d.orderOf(keys)
+	return newOrder(keys, d.keyspace, d.slots())
 }
 
-func (d *Directory) orderOf(sorted []store.Key) *Order {
-	o := &Order{Keys: sorted, keyspace: d.keyspace}
-	var slots []int
-	for _, ids := range d.ids {
-		slots = append(slots, len(ids))
+// Keys yields the vertices in no order that means anything.
+func (d *Directory) Keys(yield func(store.Key) bool) {
+	for block, ids := range d.ids {
+		for slot, text := range ids {
+			if k := d.keyspace.Key(block, slot); text != 0 && !d.isAbsent(k) && !yield(k) {
+				return
+			}
+		}
 	}
+}
+
+// slots counts, by block, the keys that have been given out.
+func (d *Directory) slots() []int {
+	slots := make([]int, len(d.ids))
+	for block, ids := range d.ids {
+		slots[block] = len(ids)
+	}
+	return slots
+}
+
+func newOrder(sorted []store.Key, keyspace store.Keyspace, slots []int) *Order {
+	o := &Order{Keys: sorted, keyspace: keyspace}
 	o.ranks = sync.OnceValue(func() [][]int32 { return o.rankKeys(slots) })
 	return o
 }
@@ -111,17 +129,23 @@ func (o *Order) rankKeys(slots []int) (ranks [][]int32) {
 	return ranks
 }
 
-func (d *Directory) sortedKeys() []store.Key {
-	keys := memory.Make[store.Key](0, d.Len())
-	for block, ids := range d.ids {
-		for slot, text := range ids {
-			if k := d.keyspace.Key(block, slot); text != 0 && !d.isAbsent(k) {
-				keys = append(keys, k)
-			}
-		}
-	}
-	SortByID(keys, d.AppendID)
+func sortedKeys(names Names, all iter.Seq[store.Key], count int) []store.Key {
+	keys := slices.AppendSeq(memory.Make[store.Key](0, count), all)
+	SortByID(keys, names.AppendID)
 	return keys
+}
+
+// RankSome is for keys that are too few to be worth an Order. It ranks those that are given, which may repeat.
+func RankSome(names Names, keys []store.Key) (sorted []store.Key, ranks map[store.Key]int32) {
+	ranks = map[store.Key]int32{}
+	for _, k := range keys {
+		ranks[k] = 0
+	}
+	sorted = sortedKeys(names, maps.Keys(ranks), len(ranks))
+	for rank, k := range sorted {
+		ranks[k] = int32(rank)
+	}
+	return sorted, ranks
 }
 
 // SortByID sorts keys by radix on a prefix of each id, and ties on the bytes that follow.

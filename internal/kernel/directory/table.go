@@ -3,9 +3,11 @@ package directory
 import (
 	"encoding/binary"
 	"hash/maphash"
+	"iter"
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
 	"github.com/bladyg/bladyg/internal/kernel/memory"
 	"github.com/bladyg/bladyg/internal/kernel/store"
@@ -16,6 +18,9 @@ import (
 // own word, so finding it touches one cache line and compares no text. The
 // seeds are random so that no choice of ids can make it slow; nothing depends
 // on the order of its entries.
+//
+// Snapshots read a shared table while it is written to. So its writes are atomic, and
+// no entry moves or goes: a deleted one is only marked, until the table is built anew.
 type table struct {
 	entries []entry
 	used    int // of entries
@@ -25,6 +30,10 @@ type table struct {
 	count    int
 	seed     maphash.Seed
 	salt     uint64
+
+	shared bool // a snapshot has the arrays
+	dead   int  // entries that are marked as deleted
+	passed int  // how often insertions have stepped over those
 }
 
 // entry keeps its word in halves so that it takes 12 bytes. A zero word is a gap.
@@ -41,6 +50,7 @@ func (e entry) word() uint64 { return uint64(e.high)<<32 | uint64(e.low) }
 const (
 	shortID    = 7
 	mostDigits = 18
+	deleted    = 1 << 61 // which no id's word has, so that only snapshots find the entry
 	longNumber = 1 << 62
 	hashed     = 1 << 63
 )
@@ -62,7 +72,7 @@ func (t *table) word(id []byte) uint64 {
 
 func (t *table) longWord(id []byte) uint64 {
 	if len(id) > mostDigits || id[0] == '0' || !allDigits(id) {
-		return maphash.Bytes(t.seed, id)&^longNumber | hashed
+		return maphash.Bytes(t.seed, id)&^(longNumber|deleted) | hashed
 	}
 	var value uint64
 	for _, digit := range id {
@@ -97,50 +107,102 @@ func (t *table) next(i int) int { return (i + 1) & (len(t.entries) - 1) }
 func (t *table) insert(word uint64, k store.Key) {
 	t.count++
 	if 3*t.count > len(t.byNumber) {
-		byNumber := memory.Make[store.Key](2*len(t.byNumber), 2*len(t.byNumber))
-		copy(byNumber, t.byNumber)
-		t.byNumber = byNumber
-		t.rebuild(len(t.entries))
+		t.rebuild(2 * len(t.byNumber))
 	}
-	if 2*t.used >= len(t.entries) {
-		t.rebuild(2 * len(t.entries))
-	}
-	t.place(entry{uint32(word), uint32(word >> 32), k})
+	t.makeRoom()
+	t.place(word, k)
 }
 
-func (t *table) rebuild(size int) {
-	old := t.entries
-	t.entries, t.used = memory.Make[entry](size, size), 0
+func (t *table) makeRoom() {
+	if 2*t.used >= len(t.entries) || t.passed > len(t.entries) {
+		t.rebuild(len(t.byNumber))
+	}
+}
+
+// rebuild leaves the old arrays to the snapshots, and drops the deleted entries.
+func (t *table) rebuild(numbers int) {
+	if t.shared || numbers > len(t.byNumber) {
+		t.byNumber = append(memory.Make[store.Key](0, numbers), t.byNumber...)[:numbers]
+	}
+	old, size := t.entries, len(t.entries)
+	if live := t.used - t.dead; 5*live > 2*size {
+		size *= 2
+	}
+	for t.dead > 0 && size < t.count/8 { // so that the deletions until the next rebuilding pay for copying byNumber
+		size *= 2
+	}
+	t.entries, t.used, t.dead, t.passed, t.shared = memory.Make[entry](size, size), 0, 0, 0, false
 	for _, e := range old {
-		if e.word() != 0 {
-			t.place(e)
+		if e.word() != 0 && e.word()&deleted == 0 {
+			t.place(e.word(), e.key)
 		}
 	}
 }
 
-func (t *table) place(e entry) {
-	if n := number(e.word()); n < uint64(len(t.byNumber)) {
-		t.byNumber[n] = e.key + 1
-		return
+func (t *table) place(word uint64, k store.Key) {
+	if n := number(word); n < uint64(len(t.byNumber)) {
+		t.write((*uint32)(&t.byNumber[n]), uint32(k+1))
+	} else {
+		t.addEntry(t.start(word), word, k)
 	}
-	i := t.start(e.word())
-	for t.entries[i].word() != 0 {
-		i = t.next(i)
+}
+
+// addEntry fills the first gap from a position on. The word's high half is never zero, and comes last.
+func (t *table) addEntry(i int, word uint64, k store.Key) {
+	for ; t.entries[i].high != 0; i = t.next(i) {
+		if t.entries[i].word()&deleted != 0 {
+			t.passed++
+		}
 	}
-	t.entries[i] = e
+	t.entries[i].low, t.entries[i].key = uint32(word), k
+	t.write(&t.entries[i].high, uint32(word>>32))
 	t.used++
 }
 
-// delete closes the gap by moving later entries back (Knuth, TAOCP 6.4, Algorithm R).
+func (t *table) write(to *uint32, value uint32) {
+	if t.shared {
+		atomic.StoreUint32(to, value)
+	} else {
+		*to = value
+	}
+}
+
+// candidates is for snapshots. It yields every key that a word has had since the table was shared.
+func (t *table) candidates(word uint64) iter.Seq[store.Key] {
+	return func(yield func(store.Key) bool) {
+		if n := number(word); n < uint64(len(t.byNumber)) && !yield(store.Key(atomic.LoadUint32((*uint32)(&t.byNumber[n]))-1)) {
+			return
+		}
+		for i := t.start(word); ; i = t.next(i) {
+			e := &t.entries[i]
+			high := atomic.LoadUint32(&e.high)
+			if high == 0 || (uint64(high)<<32|uint64(e.low))&^deleted == word && !yield(e.key) {
+				return
+			}
+		}
+	}
+}
+
+// delete marks the entry of a shared table. Otherwise it closes the gap by moving later entries back (Knuth, TAOCP 6.4, Algorithm R).
 func (t *table) delete(word uint64, k store.Key) {
 	t.count--
+	t.makeRoom()
 	if n := number(word); n < uint64(len(t.byNumber)) {
-		t.byNumber[n] = 0
+		if t.shared {
+			t.addEntry(t.start(word), word|deleted, k)
+			t.dead++
+		}
+		t.write((*uint32)(&t.byNumber[n]), 0)
 		return
 	}
 	gap, mask := t.start(word), len(t.entries)-1
 	for t.entries[gap].word() != word || t.entries[gap].key != k {
 		gap = t.next(gap)
+	}
+	if t.shared {
+		t.write(&t.entries[gap].high, uint32((word|deleted)>>32))
+		t.dead++
+		return
 	}
 	for i := t.next(gap); t.entries[i].word() != 0; i = t.next(i) {
 		if (i-t.start(t.entries[i].word()))&mask >= (i-gap)&mask {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/superstep"
 )
@@ -40,6 +41,7 @@ func (d *Driver) Failures() error {
 // Start computes an app from nothing on the current graph.
 func (d *Driver) Start(ctx context.Context, app int) error {
 	d.newRound()
+	d.reader.Forget(app)
 	return d.runner.Start(ctx, []int{app})
 }
 
@@ -48,6 +50,7 @@ func (d *Driver) StartAll(ctx context.Context) error {
 	var stopped []int
 	for index, app := range d.Apps() {
 		if !app.Running() {
+			d.reader.Forget(index)
 			stopped = append(stopped, index)
 		}
 	}
@@ -59,8 +62,9 @@ func (d *Driver) StartAll(ctx context.Context) error {
 }
 
 // StartFrom is Start for an app that was running in other blocks, and had some labels there.
-func (d *Driver) StartFrom(ctx context.Context, app int, labels superstep.Labels) error {
+func (d *Driver) StartFrom(ctx context.Context, app int, labels result.Stream) error {
 	d.newRound()
+	d.reader.Forget(app)
 	return d.runner.StartFrom(ctx, app, labels)
 }
 

@@ -132,6 +132,7 @@ func (d *Driver) noteSize(block int, size host.Size) {
 func (d *Driver) newRound() {
 	d.cluster.NextRound()
 	d.runner.NextRound()
+	d.reader.NextRound()
 	d.router.Sweep()
 	d.stats.EdgeChanges = 0
 }

@@ -63,7 +63,10 @@ func (d *Driver) Commit(ctx context.Context) error {
 	d.stats.Epoch++
 	d.stats.Applied += applied
 	d.stats.Ignored += d.router.Tally.Updates - applied
-	return d.runner.Update(ctx)
+	if err := d.runner.Update(ctx); err != nil {
+		return err
+	}
+	return d.reader.Follow(ctx)
 }
 
 var applyOps = remote.Define(remote.Procedure[*store.Ops, applyResult]{

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 	"testing"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
-	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
 // pinReader reads a pin a vertex at a time.
@@ -44,13 +42,14 @@ func (r *pinReader) step(t *rapid.T, d *Driver) (done bool) {
 		}
 		return true
 	}
-	page, err := d.Read().ReadPinned(t.Context(), r.pin, keys[r.next:r.next+1])
+	sorted, err := d.Read().ReadPinned(t.Context(), r.pin, r.names, keys[r.next:r.next+1])
 	must(t, err)
 	r.next++
-	must(t, page.Visit(r.names, func(ends []store.Key, value reflect.Value) error {
-		r.got = append(r.got, fmt.Sprintln(string(r.names.AppendID(nil, ends[0])), string(r.names.AppendID(nil, ends[1])), value.String()))
-		return nil
-	}))
+	table := sorted()
+	for row := range table.Len() {
+		ends := table.IDs(nil, row)
+		r.got = append(r.got, fmt.Sprintln(string(ends[0]), string(ends[1]), table.Value(row).String()))
+	}
 	return false
 }
 
@@ -75,7 +74,7 @@ func TestPinsKeepTheirEpochsWhileLaterOnesAreApplied(t *testing.T) {
 		if pins := d.Read().Pins(); pins > 0 {
 			t.Fatalf("%d pins outlast their release", pins)
 		}
-		if _, err := restarted(t, d).Read().ReadPinned(t.Context(), newPinReader(t, d, model).pin, nil); !errors.Is(err, reads.ErrPinLost) {
+		if _, err := restarted(t, d).Read().ReadPinned(t.Context(), newPinReader(t, d, model).pin, nil, nil); !errors.Is(err, reads.ErrPinLost) {
 			t.Fatalf("another driver's pin gave %v", err)
 		}
 	})

@@ -3,9 +3,8 @@
 package plugin
 
 import (
-	"reflect"
-
 	"github.com/bladyg/bladyg/internal/kernel/codec"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
@@ -38,7 +37,7 @@ type Plan struct {
 	// OneBlockPerProcess says that more blocks than processes would not make the app quicker.
 	OneBlockPerProcess bool
 	Masters            []Master // one for each program, in the order they run
-	Result             Result
+	Result             *result.Schema
 	Queries            []Query
 	Attach             func(*Scope) *Instance
 }
@@ -57,8 +56,8 @@ type Master struct {
 type Instance struct {
 	Computes []func(*Call) error // by program
 	Asks     []func(question []byte) (part []byte, err error)
-	Rows     func(vertices []store.Vertex) Rows
-	Changes  func() Rows
+	Rows     func(vertices []store.Vertex) result.Part
+	Changes  func() result.Part
 	Inherit  func(v store.Vertex, label int64) // if the result is Inherited
 }
 
@@ -120,46 +119,6 @@ type Stats struct {
 	EdgeChanges      int64 // net insertions and removals in the last epoch
 	Applied, Ignored int64 // updates in all epochs
 }
-
-// Shape is what the rows of a result are about.
-type Shape uint8
-
-// A row has one key, two keys, or any number of keys and no value.
-const (
-	PerVertex Shape = iota
-	PerEdge
-	PerSet
-)
-
-// Result describes an app's result.
-type Result struct {
-	Shape  Shape
-	Column string
-	Type   reflect.Type // of a row's value
-	// Inherited says that the values are integer labels, which outlast a re-sharding.
-	Inherited bool
-	// Check verifies a result, of which table has the rows in order.
-	Check func(g *whole.Graph, table *Table) error
-}
-
-// Table is a whole result. Row i is about the vertices Rows[i], and Values is a slice.
-type Table struct {
-	Rows   [][]store.Vertex
-	Values reflect.Value
-}
-
-// Rows is part of a result, or of its changes, as a block sends it.
-type Rows struct {
-	Keys  []store.Key
-	Sizes []int32 // keys in each row, for PerSet
-	// Values encodes a slice with a value for each row or, for changes, an old
-	// and a new one. Present then says which of those exist.
-	Values  []byte
-	Present []bool
-}
-
-// Size is the payload, in bytes.
-func (r *Rows) Size() int { return 4*len(r.Keys) + len(r.Values) }
 
 // Arrival is a vertex that needs a block.
 type Arrival struct {

@@ -11,8 +11,6 @@ import (
 // Question is a query that is ready to be put to the blocks.
 type Question struct {
 	Body []byte
-	// About is the vertex whose block alone is asked, or store.NoKey.
-	About store.Key
 	// Answer returns a struct.
 	Answer func(parts [][]byte) (reflect.Value, error)
 }
@@ -28,7 +26,8 @@ type Query struct {
 	QuestionLayout, PartLayout uint64
 }
 
-// Standard tells the queries that come with a per-vertex result, and need nothing else, from an app's own.
+// Standard tells an app's own queries from those that come with a per-vertex result. The
+// coordinator answers those by itself, so they have no Prepare.
 type Standard uint8
 
 // Each but Own has the question of the same name below.
@@ -61,11 +60,6 @@ func (q TopQuestion) Ascending() bool { return q.Order == "ascending" }
 // QueryFor returns the index of the query that takes a question, or -1.
 func (p *Plan) QueryFor(given map[string]string) int {
 	return slices.IndexFunc(p.Queries, func(q Query) bool { return q.takes(given) })
-}
-
-// Ranked reports whether the result is a number for each vertex.
-func (p *Plan) Ranked() bool {
-	return slices.ContainsFunc(p.Queries, func(q Query) bool { return q.Standard == Top })
 }
 
 func (q Query) takes(given map[string]string) bool {

@@ -1,101 +1,80 @@
 package reads
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
-	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
-var readChanges = remote.Define(remote.Procedure[int, plugin.Rows]{
-	Name: "changes", ResultSize: (*plugin.Rows).Size,
+var readChanges = remote.Define(remote.Procedure[int, result.Part]{
+	Name: "changes", ResultSize: (*result.Part).Size,
 	Work: func(e *host.Execution, _ *int) int { return e.TouchedWork() },
-	Run: func(e *host.Execution, app *int, rows *plugin.Rows) error {
-		*rows = e.App(*app).Changes()
+	Run: func(e *host.Execution, app *int, part *result.Part) error {
+		*part = e.App(*app).Changes()
 		return nil
 	},
 })
 
-// Changes returns what the last epoch changed in an app's result, as JSON
-// objects. They are in id order, so that a replay gives the same list.
-func (rd *Reader) Changes(ctx context.Context, app int) ([][]byte, error) {
-	list, err := rd.ReadChanges(ctx, app)
-	if err != nil || len(list.places) == 0 {
+// Delta returns what the last epoch changed in an app's result, in no order. Any goroutine may read
+// it, during later epochs too. If the changes cannot be read, the app fails and there are none.
+func (rd *Reader) Delta(ctx context.Context, app int) (*result.Delta, error) {
+	delta, err := rd.delta(ctx, app)
+	if err != nil {
 		return nil, err
 	}
-	rd.apps[app].BeginComputing()
-	defer rd.apps[app].EndComputing()
-	var objects [][]byte
-	var text []byte
-	writer := changeWriter{renderer: rd.renderer, result: list.result}
-	failure := parallel.Guard(func() error {
-		for c := range list.All() {
-			start := len(text)
-			text = writer.append(text, c)
-			objects = append(objects, text[start:len(text):len(text)])
-		}
-		return nil
-	})
-	if failure != nil {
-		return nil, rd.runner.Fail(ctx, app, failure)
-	}
-	return objects, nil
+	lasting := *delta
+	lasting.Names = rd.names.Snapshot()
+	return &lasting, nil
 }
 
-// ReadChanges copies the same changes from the blocks. If that fails, so does the app, and there are none.
-func (rd *Reader) ReadChanges(ctx context.Context, app int) (*ChangeList, error) {
-	list := &ChangeList{result: rd.apps[app].Plan().Result}
-	if !rd.apps[app].Running() {
-		return list, nil
+// delta is Delta for the rest of this epoch only. It asks the blocks once.
+func (rd *Reader) delta(ctx context.Context, index int) (*result.Delta, error) {
+	app, held := rd.apps[index], &rd.held[index]
+	if app.Running() && held.delta != nil {
+		return held.delta, nil
 	}
-	rd.apps[app].BeginComputing()
-	defer rd.apps[app].EndComputing()
-	reading := remote.NewCall(rd.cluster, readChanges)
+	delta := result.NewDelta(app.Plan().Result, rd.names)
+	if !app.Running() {
+		return delta, nil
+	}
+	app.BeginComputing()
+	defer app.EndComputing()
 	for block := range rd.cluster.Blocks() {
 		if rd.runner.MayHaveChanged(block) {
-			reading.Add(block, app)
+			rd.changing.Add(block, index)
 		}
 	}
-	outcomes, err := reading.Run(ctx)
+	outcomes, err := rd.changing.Run(ctx)
 	if err != nil {
 		return nil, err
 	}
 	failure := remote.FirstFailure(outcomes)
-	for i := 0; i < len(outcomes) && failure == nil; i++ {
-		failure = parallel.Guard(func() error { return list.add(&outcomes[i].Result, rd.names) })
+	for _, o := range outcomes {
+		failure, o.Result = cmp.Or(failure, delta.Add(&o.Result)), result.Part{}
 	}
 	if failure != nil {
-		return &ChangeList{}, rd.runner.Fail(ctx, app, failure)
+		return result.NewDelta(delta.Schema, rd.names), rd.runner.Fail(ctx, index, failure)
 	}
-	return list, nil
+	held.delta = delta
+	return delta, nil
 }
 
-// changeWriter writes changes in the feed's form, with buffers that it reuses.
-type changeWriter struct {
-	renderer *render.Renderer
-	result   plugin.Result
-	old, new []byte
-}
-
-func (w *changeWriter) append(dst []byte, c Change) []byte {
-	written := feedjson.Change{IDs: c.IDs}
-	if w.result.Shape == plugin.PerSet {
-		if c.Exists {
-			written.New = feedjson.Member
-		}
-		return written.AppendSet(dst, w.result.Column)
+// Changes returns the same changes as the feed has them: as JSON objects, and in id order, so that a replay gives the same list.
+func (rd *Reader) Changes(ctx context.Context, app int) (objects [][]byte, _ error) {
+	delta, err := rd.delta(ctx, app)
+	if err != nil || delta.Len() == 0 {
+		return nil, err
 	}
-	if c.Old.IsValid() {
-		w.old = w.renderer.JSON(w.old[:0], c.Old)
-		written.Old = w.old
+	if failure := parallel.Guard(func() error {
+		objects = feedjson.Encode(delta.Sorted())
+		return nil
+	}); failure != nil {
+		return nil, rd.runner.Fail(ctx, app, failure)
 	}
-	if c.New.IsValid() {
-		w.new = w.renderer.JSON(w.new[:0], c.New)
-		written.New = w.new
-	}
-	return written.AppendValue(dst)
+	return objects, nil
 }

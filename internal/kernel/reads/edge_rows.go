@@ -3,23 +3,22 @@ package reads
 import (
 	"context"
 	"iter"
-	"maps"
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
-// edgePages is Pages for a table that is PerEdge.
-func (rd *Reader) edgePages(ctx context.Context, table int, order *directory.Order, take func(Page) error) error {
-	sorter := edgeSorter{rank: order.Ranks, prefetch: rd.names.Prefetch, everyArc: table == EdgeValues && rd.directed}
+func (rd *Reader) streamEdges(ctx context.Context, table int, order *directory.Order, take func(func() *result.Table) error) error {
+	everyArc := table == EdgeValues && rd.setup.Directed
 	for vertices := range slices.Chunk(order.Keys, edgeFetch) {
-		parts, err := rd.fetchRows(ctx, table, vertices)
+		f, err := rd.fetch(ctx, table, rd.names, vertices)
 		if err != nil {
 			return err
 		}
-		for lists := range runsOf(edgeLists(vertices, parts, rd.names.Home), 2*pageRows) { // an edge is in two lists
-			if err := take(func(visit Visit) error { return sorter.visit(lists, visit) }); err != nil {
+		for lists := range runsOf(f.lists(vertices), 2*tableRows) { // an edge is in two lists
+			if err := take(func() *result.Table { return f.sortEdges(lists, order.Ranks, everyArc) }); err != nil {
 				return err
 			}
 		}
@@ -27,51 +26,35 @@ func (rd *Reader) edgePages(ctx context.Context, table int, order *directory.Ord
 	return nil
 }
 
-// EdgesFrom is Rows for the part of a per-edge result whose first id is one of some
-// vertices', which must be in order. It costs nothing for the rest of the graph.
-func (rd *Reader) EdgesFrom(ctx context.Context, app int, vertices []store.Key, visit Visit) error {
-	parts, err := rd.fetchRows(ctx, app, vertices)
+// EdgesFrom returns the rows of a per-edge result whose first id is one of some vertices', which must
+// be in order. It costs nothing for the rest of the graph, and the table outlasts the epoch.
+func (rd *Reader) EdgesFrom(ctx context.Context, app int, vertices []store.Key) (*result.Table, error) {
+	f, err := rd.fetch(ctx, app, rd.names.Snapshot(), vertices)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	ranks := map[store.Key]int32{}
-	for _, part := range parts {
-		for _, k := range part.keys {
-			ranks[k] = 0
-		}
-	}
-	keys := slices.Collect(maps.Keys(ranks))
-	directory.SortByID(keys, rd.names.AppendID)
-	for rank, k := range keys {
-		ranks[k] = int32(rank)
-	}
-	rank := func(dst []int32, keys []store.Key) []int32 {
+	_, ranks := directory.RankSome(rd.names, f.Keys)
+	return f.sortEdges(f.lists(vertices), func(dst []int32, keys []store.Key) []int32 {
 		for _, k := range keys {
 			dst = append(dst, ranks[k])
 		}
 		return dst
-	}
-	return edgeSorter{rank: rank, prefetch: rd.names.Prefetch}.visit(edgeLists(vertices, parts, rd.names.Home), visit)
+	}, false), nil
 }
 
 // edgeList is the rows that start at one vertex.
-type edgeList struct {
-	part        *blockRows
-	first, rows int
-}
+type edgeList struct{ first, rows int }
 
-func (l edgeList) keys() []store.Key { return l.part.keys[2*l.first:][:2*l.rows] }
-
-// edgeLists finds the rows of each vertex.
-func edgeLists(vertices []store.Key, parts []blockRows, home func(store.Key) int) []edgeList {
-	lists, next := make([]edgeList, len(vertices)), make([]int, len(parts))
+// lists finds the rows of each vertex.
+func (f fetched) lists(vertices []store.Key) []edgeList {
+	lists, next := make([]edgeList, len(vertices)), slices.Clone(f.starts)
 	for i, k := range vertices {
-		part, first := &parts[home(k)], next[home(k)]
-		end := first
-		for 2*end < len(part.keys) && part.keys[2*end] == k {
+		home := f.Names.Home(k)
+		first, end := next[home], next[home]
+		for 2*end < len(f.Keys) && f.Keys[2*end] == k {
 			end++
 		}
-		lists[i], next[home(k)] = edgeList{part, first, end - first}, end
+		lists[i], next[home] = edgeList{first, end - first}, end
 	}
 	return lists
 }
@@ -93,63 +76,41 @@ func runsOf(lists []edgeList, rows int) iter.Seq[[]edgeList] {
 	}
 }
 
-// edgeSorter puts each vertex's rows in the order of their targets' ids.
-type edgeSorter struct {
-	// rank appends a number for each key, which orders keys as their ids do.
-	rank     func(dst []int32, keys []store.Key) []int32
-	prefetch func([]store.Key)
-	// everyArc is for a directed graph's own table. Otherwise an edge is visited from its earlier end.
-	everyArc bool
-}
+// ranksAhead is about how many rows are ranked together, so that their cache misses overlap.
+const ranksAhead = 512
 
-// visit takes a few lists through each stage together, so that their cache misses overlap.
-func (s edgeSorter) visit(lists []edgeList, visit Visit) error {
+// sortEdges puts each vertex's rows in the order of their targets' ids. rank appends a number for each key, which orders
+// keys as their ids do. everyArc is for a directed graph's own table. Otherwise an edge is taken from its earlier end.
+func (f fetched) sortEdges(lists []edgeList, rank func(dst []int32, keys []store.Key) []int32, everyArc bool) *result.Table {
 	var (
 		keys    []store.Key
 		ranks   []int32
-		entries []uint64
-		rows    []edgeRow
+		entries []uint64 // the target's rank above the row's index
+		rows    []int32
 	)
-	for group := range runsOf(lists, 2*idsAhead) {
-		keys, rows = keys[:0], rows[:0]
-		for _, l := range group {
-			keys = append(keys, l.keys()...)
-		}
-		ranks = s.rank(ranks[:0], keys)
+	for group := range runsOf(lists, ranksAhead) {
 		keys = keys[:0]
-		at := 0
-		for i, l := range group {
-			entries, at = s.sort(entries, ranks[at:at+2*l.rows]), at+2*l.rows
-			for _, entry := range entries {
-				row := l.first + int(uint32(entry))
-				rows, keys = append(rows, edgeRow{i, row}), append(keys, l.part.keys[2*row+1])
-			}
+		for _, l := range group {
+			keys = append(keys, f.Keys[2*l.first:][:2*l.rows]...)
 		}
-		s.prefetch(keys)
-		for _, r := range rows {
-			part := group[r.list].part
-			if err := visit(part.keys[2*r.row:2*r.row+2], part.values.Index(r.row)); err != nil {
-				return err
+		ranks = rank(ranks[:0], keys)
+		rest := ranks
+		for _, l := range group {
+			entries = slices.Grow(entries[:0], l.rows)[:l.rows]
+			kept := 0
+			for i := range entries {
+				source, target := rest[2*i], rest[2*i+1]
+				entries[kept] = uint64(target)<<32 | uint64(l.first+i)
+				if everyArc || source < target {
+					kept++
+				}
 			}
+			slices.Sort(entries[:kept])
+			for _, entry := range entries[:kept] {
+				rows = append(rows, int32(entry))
+			}
+			rest = rest[2*l.rows:]
 		}
 	}
-	return nil
-}
-
-type edgeRow struct{ list, row int }
-
-// sort takes the ranks of one list's keys. It returns an entry for each row to visit,
-// in order, with the target's rank above the row's index.
-func (s edgeSorter) sort(entries []uint64, ranks []int32) []uint64 {
-	entries = slices.Grow(entries[:0], len(ranks)/2)[:len(ranks)/2]
-	kept := 0
-	for row := range entries {
-		source, target := ranks[2*row], ranks[2*row+1]
-		entries[kept] = uint64(target)<<32 | uint64(row)
-		if s.everyArc || source < target {
-			kept++
-		}
-	}
-	slices.Sort(entries[:kept])
-	return entries[:kept]
+	return f.Pick(rows)
 }

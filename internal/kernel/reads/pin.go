@@ -9,8 +9,8 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -47,9 +47,9 @@ var (
 		delete(e.Observers, *id)
 		return nil
 	}})
-	readPinned = remote.Define(remote.Procedure[pinnedTask, plugin.Rows]{
-		Name: "pinned rows", ResultSize: (*plugin.Rows).Size,
-		Run: func(e *host.Execution, t *pinnedTask, rows *plugin.Rows) error {
+	readPinned = remote.Define(remote.Procedure[pinnedTask, result.Part]{
+		Name: "pinned rows", ResultSize: (*result.Part).Size,
+		Run: func(e *host.Execution, t *pinnedTask, rows *result.Part) error {
 			*rows = e.Observers[t.pin].(*pinned).rows(e.Graph, t.keys)
 			return nil
 		},
@@ -103,7 +103,7 @@ func (p *pinned) Applied(g *store.Graph) {
 }
 
 // rows has one for each arc that left some vertices in the pinned epoch.
-func (p *pinned) rows(g *store.Graph, sources []store.Key) plugin.Rows {
+func (p *pinned) rows(g *store.Graph, sources []store.Key) result.Part {
 	var alive []store.Vertex
 	for _, from := range sources {
 		if v, found := g.Find(from); found && g.Alive(v) {
@@ -137,54 +137,30 @@ func (p *pinned) rows(g *store.Graph, sources []store.Key) plugin.Rows {
 		}
 		alive, now = alive[1:], now[2*g.Degree(v):]
 	}
-	return plugin.Rows{Keys: keys, Values: values.Encode()}
+	return result.Part{Keys: keys, Values: values.Encode()}
 }
 
 // ErrPinLost means that the blocks were loaded afresh after a Pin was made.
 var ErrPinLost = errors.New("the job had to recover while its graph was read")
 
-// PinnedPage is the pinned edges of some vertices, as the blocks sent them.
-type PinnedPage struct {
-	pin     *Pin
-	sources []store.Key
-	parts   []plugin.Rows // by block
-}
-
-// ReadPinned fetches the edges of some vertices of the pinned epoch, which must be in order.
-func (rd *Reader) ReadPinned(ctx context.Context, p *Pin, sources []store.Key) (*PinnedPage, error) {
+// ReadPinned fetches the edges of some vertices of the pinned epoch, which must be in order. The function
+// that it returns sorts them into rows of EdgeValues, and may be called once, while an epoch runs too.
+func (rd *Reader) ReadPinned(ctx context.Context, p *Pin, names *directory.Snapshot, sources []store.Key) (func() *result.Table, error) {
 	if p.reader != rd || p.released.Load() {
 		return nil, ErrPinLost
 	}
-	reading := remote.NewCall(rd.cluster, readPinned)
-	for block, keys := range rd.cluster.ByHome(sources) {
-		if len(keys) > 0 {
-			reading.Add(block, pinnedTask{p.id, keys})
-		}
+	parts, err := askHomes(ctx, rd.cluster, readPinned, sources, func(keys []store.Key) pinnedTask { return pinnedTask{p.id, keys} })
+	if err != nil {
+		return nil, err
 	}
-	outcomes, err := reading.RunOrFail(ctx)
-	page := &PinnedPage{p, sources, make([]plugin.Rows, rd.cluster.Blocks())}
-	for _, o := range outcomes {
-		page.parts[o.Block] = o.Result
-	}
-	return page, err
-}
-
-// Visit gives the page's rows as Rows does those of EdgeValues. It may be called once, while an epoch runs too.
-func (page *PinnedPage) Visit(names *directory.Snapshot, visit Visit) error {
-	parts := make([]blockRows, len(page.parts))
-	for block, rows := range page.parts {
-		if err := parts[block].decode(rows, valueType); err != nil {
-			return err
-		}
-	}
-	sorter := edgeSorter{rank: names.Order().Ranks, prefetch: names.Prefetch, everyArc: page.pin.reader.directed}
-	return sorter.visit(edgeLists(page.sources, parts, names.Home), visit)
+	f, err := join(edgeValues, names, parts)
+	return func() *result.Table { return f.sortEdges(f.lists(sources), names.Order().Ranks, rd.setup.Directed) }, err
 }
 
 // readValues returns those of a block's vertices that have one.
-var readValues = remote.Define(remote.Procedure[remote.None, plugin.Rows]{
-	Name: "values", ResultSize: (*plugin.Rows).Size,
-	Run: func(e *host.Execution, _ *remote.None, rows *plugin.Rows) error {
+var readValues = remote.Define(remote.Procedure[remote.None, result.Part]{
+	Name: "values", ResultSize: (*result.Part).Size,
+	Run: func(e *host.Execution, _ *remote.None, rows *result.Part) error {
 		var keys []store.Key
 		var values codec.StringList
 		for v := range store.Vertex(e.Graph.Len()) {
@@ -193,13 +169,13 @@ var readValues = remote.Define(remote.Procedure[remote.None, plugin.Rows]{
 				values.Add([]byte(value))
 			}
 		}
-		*rows = plugin.Rows{Keys: keys, Values: values.Encode()}
+		*rows = result.Part{Keys: keys, Values: values.Encode()}
 		return nil
 	},
 })
 
 // CopiedValues is the vertices' values of one epoch, as the blocks sent them.
-type CopiedValues struct{ parts []plugin.Rows }
+type CopiedValues struct{ parts []result.Part }
 
 // CopyValues copies the values of the vertices that have one.
 func (rd *Reader) CopyValues(ctx context.Context) (CopiedValues, error) {

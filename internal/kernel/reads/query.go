@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,8 +16,9 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
-	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/snapshot"
 )
 
 var askBlock = remote.Define(remote.Procedure[askTask, []byte]{
@@ -73,48 +75,68 @@ func ParseQuestion(body []byte) (map[string]string, error) {
 	return fields, nil
 }
 
-// Query answers a question to an app with a JSON object that starts with the
-// epoch. The error is a Refusal unless the driver is broken.
+// Answer is an app's answer to a question.
+type Answer struct {
+	// JSON is an object without the epoch.
+	JSON []byte
+	// Value is the struct that JSON was made from. It is not valid for a standard query, or where the app has none.
+	Value reflect.Value
+}
+
+// EachField visits the fields of Value by their names in JSON, and looks through pointers.
+func (a Answer) EachField(visit func(name string, value reflect.Value)) {
+	if a.Value.IsValid() {
+		render.EachField(a.Value, func(name string, value reflect.Value) { visit(name, reflect.Indirect(value)) })
+	}
+}
+
+// WithEpoch returns the JSON of an answer with the epoch as its first field.
+func WithEpoch(epoch uint64, answer []byte) []byte {
+	opened := strconv.AppendUint([]byte(`{"epoch":`), epoch, 10)
+	if len(answer) > len("{}") {
+		opened = append(opened, ',')
+	}
+	return append(opened, answer[1:]...)
+}
+
+// Query is Ask for a user, who gets a JSON object that starts with the epoch.
 func (rd *Reader) Query(ctx context.Context, app int, given map[string]string) ([]byte, error) {
-	return rd.answer(ctx, app, given, strconv.AppendUint([]byte(`{"epoch":`), rd.stats.Epoch, 10))
-}
-
-// Summary is an app's answer to the empty question, without the epoch.
-func (rd *Reader) Summary(ctx context.Context, app int) ([]byte, error) {
-	return rd.answer(ctx, app, nil, []byte("{"))
-}
-
-func (rd *Reader) answer(ctx context.Context, app int, given map[string]string, reply []byte) ([]byte, error) {
-	if !rd.apps[app].Running() {
-		return nil, Refusal{rd.apps[app].Err()}
-	}
-	queries, index := rd.apps[app].Plan().Queries, rd.apps[app].Plan().QueryFor(given)
-	if index < 0 && len(given) == 0 {
-		return append(reply, '}'), nil
-	}
-	if index < 0 {
-		return nil, Refusal{unknownQuery(queries, given)}
-	}
-	rd.apps[app].BeginComputing()
-	defer rd.apps[app].EndComputing()
-	var question plugin.Question
-	if err := parallel.Guard(func() (err error) {
-		question, err = queries[index].Prepare(given, rd.find)
-		return err
-	}); err != nil {
-		return nil, Refusal{err}
-	}
-	asking, task := remote.NewCall(rd.cluster, askBlock), askTask{app, index, question.Body}
-	if question.About == store.NoKey {
-		asking.ToAll(task)
-	} else {
-		asking.Add(rd.names.Home(question.About), task)
-	}
-	outcomes, err := asking.Run(ctx)
+	answer, err := rd.Ask(ctx, app, given)
 	if err != nil {
 		return nil, err
 	}
-	if err := parallel.Guard(func() error {
+	return WithEpoch(rd.stats.Epoch, answer.JSON), nil
+}
+
+// Ask puts a question to an app. The empty one asks for its summary. The error is a Refusal unless the driver is broken.
+func (rd *Reader) Ask(ctx context.Context, index int, given map[string]string) (answer Answer, _ error) {
+	app := rd.apps[index]
+	if !app.Running() {
+		return answer, Refusal{app.Err()}
+	}
+	queries, chosen := app.Plan().Queries, app.Plan().QueryFor(given)
+	switch {
+	case chosen < 0 && len(given) == 0:
+		return Answer{JSON: []byte("{}")}, nil
+	case chosen < 0:
+		return answer, Refusal{unknownQuery(queries, given)}
+	case queries[chosen].Standard != plugin.Own:
+		return rd.askColumn(ctx, index, given)
+	}
+	app.BeginComputing()
+	defer app.EndComputing()
+	var question plugin.Question
+	if err := parallel.Guard(func() (err error) {
+		question, err = queries[chosen].Prepare(given, rd.find)
+		return err
+	}); err != nil {
+		return answer, Refusal{err}
+	}
+	outcomes, err := remote.NewCall(rd.cluster, askBlock).ToAll(askTask{index, chosen, question.Body}).Run(ctx)
+	if err != nil {
+		return answer, err
+	}
+	if err := parallel.Guard(func() (err error) {
 		if err := remote.FirstFailure(outcomes); err != nil {
 			return err
 		}
@@ -122,15 +144,30 @@ func (rd *Reader) answer(ctx context.Context, app int, given map[string]string, 
 		for i, o := range outcomes {
 			parts[i] = o.Result
 		}
-		value, err := question.Answer(parts)
+		answer.Value, err = question.Answer(parts)
 		if err == nil {
-			reply = append(rd.renderer.Fields(reply, value), '}')
+			answer.JSON = rd.renderer.JSON(nil, answer.Value)
 		}
 		return err
 	}); err != nil {
-		return nil, Refusal{err}
+		return Answer{}, Refusal{err}
 	}
-	return reply, nil
+	return answer, nil
+}
+
+func (rd *Reader) askColumn(ctx context.Context, app int, given map[string]string) (answer Answer, _ error) {
+	c, err := rd.column(ctx, app)
+	if err != nil {
+		return answer, err
+	}
+	results := snapshot.Results{Names: rd.names.Snapshot()}
+	if err := parallel.Guard(func() (err error) {
+		answer.JSON, err = results.Answer(&snapshot.App{Plan: rd.apps[app].Plan(), Column: c}, given)
+		return err
+	}); err != nil {
+		return answer, Refusal{err}
+	}
+	return answer, nil
 }
 
 func unknownQuery(queries []plugin.Query, given map[string]string) error {

@@ -7,6 +7,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/superstep"
 )
@@ -18,9 +19,11 @@ type Reader struct {
 	apps     []*superstep.App
 	names    *directory.Directory
 	stats    *plugin.Stats
-	directed bool
 	setup    host.Setup
 	renderer *render.Renderer
+
+	held     []held // by app
+	changing *remote.Call[int, result.Part]
 
 	pins     []*Pin
 	pinsMade int
@@ -28,7 +31,10 @@ type Reader struct {
 
 // NewReader returns a reader that follows the directory and the stats as they change.
 func NewReader(cluster *remote.Cluster, runner *superstep.Runner, names *directory.Directory, stats *plugin.Stats, setup host.Setup) *Reader {
-	return &Reader{cluster: cluster, runner: runner, apps: runner.Apps(), names: names, stats: stats, directed: setup.Directed, setup: setup, renderer: render.New(names)}
+	return &Reader{
+		cluster: cluster, runner: runner, apps: runner.Apps(), names: names, stats: stats, setup: setup, renderer: render.New(names),
+		held: make([]held, len(runner.Apps())), changing: remote.NewCall(cluster, readChanges),
+	}
 }
 
 func (rd *Reader) find(id string) (store.Key, bool) { return rd.names.Find([]byte(id)) }

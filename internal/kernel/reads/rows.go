@@ -2,13 +2,11 @@ package reads
 
 import (
 	"context"
-	"reflect"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -16,168 +14,170 @@ const (
 	// The rows of so many vertices are fetched at once, which keeps the edges off the coordinator.
 	vertexFetch = 1 << 13
 	edgeFetch   = 1 << 12
-	// pageRows is about how many edges or sets a Page has.
-	pageRows = 1 << 13
-	// idsAhead is how many ids are prefetched together.
-	idsAhead = 256
+	// tableRows is about how many edges or sets each table of a stream has.
+	tableRows = 1 << 13
 )
 
-// Visit takes one row. The value is not valid for PerSet, and neither argument outlives the call.
-type Visit func(keys []store.Key, value reflect.Value) error
+var (
+	vertexValues = result.Of[string](result.PerVertex, "value")
+	edgeValues   = result.Of[string](result.PerEdge, "value")
+)
 
-// valueType is that of the graph's own values.
-var valueType = reflect.TypeFor[string]()
-
-// Result describes a table: an app's index, VertexValues or EdgeValues.
-func (rd *Reader) Result(table int) plugin.Result {
+// Schema describes a table: an app's index, VertexValues or EdgeValues.
+func (rd *Reader) Schema(table int) *result.Schema {
 	switch table {
 	case VertexValues:
-		return plugin.Result{Shape: plugin.PerVertex, Column: "value", Type: valueType}
+		return vertexValues
 	case EdgeValues:
-		return plugin.Result{Shape: plugin.PerEdge, Column: "value", Type: valueType}
+		return edgeValues
 	}
 	return rd.apps[table].Plan().Result
 }
 
-// Rows visits a table's rows in the order of their ids, with the ids of each row in order too.
-func (rd *Reader) Rows(ctx context.Context, table int, order *directory.Order, visit Visit) error {
-	return rd.Pages(ctx, table, order, func(page Page) error { return page(visit) })
-}
-
-// Page visits a run of a table's rows. Any goroutine may call it until the next epoch, while later pages are fetched too.
-type Page func(Visit) error
-
-// Pages is Rows for a reader that would share the work among cores.
-func (rd *Reader) Pages(ctx context.Context, table int, order *directory.Order, take func(Page) error) error {
-	if table >= 0 && !rd.apps[table].Running() {
-		return rd.apps[table].Err()
-	}
-	switch rd.Result(table).Shape {
-	case plugin.PerEdge:
-		return rd.edgePages(ctx, table, order, take)
-	case plugin.PerSet:
-		return rd.setPages(ctx, table, order, take)
-	}
-	for vertices := range slices.Chunk(order.Keys, vertexFetch) {
-		parts, err := rd.fetchRows(ctx, table, vertices)
-		if err != nil {
-			return err
+// Stream returns the rows of the vertices in order, with the ids of each row in order too. It is valid until the next epoch.
+func (rd *Reader) Stream(ctx context.Context, table int, order *directory.Order) result.Stream {
+	return func(take func(func() *result.Table) error) error {
+		if table >= 0 && !rd.apps[table].Running() {
+			return rd.apps[table].Err()
 		}
-		if err := take(func(visit Visit) error { return rd.visitVertices(vertices, parts, visit) }); err != nil {
-			return err
+		switch rd.Schema(table).Shape {
+		case result.PerEdge:
+			return rd.streamEdges(ctx, table, order, take)
+		case result.PerSet:
+			sets, err := rd.Sets(ctx, table)
+			if err != nil {
+				return err
+			}
+			return sets.Stream(rd.names, order)(take)
+		}
+		for vertices := range slices.Chunk(order.Keys, vertexFetch) {
+			t, err := rd.vertexRows(ctx, table, vertices)
+			if err == nil {
+				err = take(func() *result.Table { return t })
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+// fetched is the blocks' rows about some vertices: one block's after another's, each in the order of its vertices.
+type fetched struct {
+	*result.Table
+	starts []int // each block's first row
+}
+
+func join(schema *result.Schema, names directory.Names, parts []result.Part) (f fetched, _ error) {
+	f.Table = result.NewTable(schema, names)
+	for i := range parts {
+		f.starts = append(f.starts, f.Values.Len())
+		if len(parts) == 1 { // its keys are nobody else's, and need no copy
+			f.Keys, parts[i].Keys = parts[i].Keys, nil
+		}
+		if err := f.Add(&parts[i]); err != nil {
+			return f, err
 		}
 	}
-	return nil
+	return f, nil
 }
 
-func (rd *Reader) visitVertices(vertices []store.Key, parts []blockRows, visit Visit) error {
-	next := make([]int, len(parts))
-	for i, k := range vertices {
-		if i%idsAhead == 0 {
-			rd.names.Prefetch(vertices[i:min(i+idsAhead, len(vertices))])
-		}
-		home := rd.names.Home(k)
-		if err := visit(vertices[i:i+1], parts[home].values.Index(next[home])); err != nil {
-			return err
-		}
-		next[home]++
-	}
-	return nil
-}
-
-// blockRows is one block's rows about some vertices, in their order.
-type blockRows struct {
-	keys   []store.Key
-	values reflect.Value
-}
-
-func (p *blockRows) decode(rows plugin.Rows, of reflect.Type) (err error) {
-	if len(rows.Values) > 0 { // a block that was not asked has remote.None
-		p.keys = rows.Keys
-		p.values, err = codec.DecodeAs(reflect.SliceOf(of), rows.Values)
-	}
-	return err
-}
-
-func (rd *Reader) fetchRows(ctx context.Context, table int, vertices []store.Key) ([]blockRows, error) {
-	reading := remote.NewCall(rd.cluster, readRows)
-	for block, keys := range rd.cluster.ByHome(vertices) {
+// askHomes gives each block a task about those of some vertices that it owns, and returns the answers by block.
+func askHomes[Task any](
+	ctx context.Context, cluster *remote.Cluster, p *remote.Procedure[Task, result.Part], vertices []store.Key, task func([]store.Key) Task,
+) ([]result.Part, error) {
+	asking := remote.NewCall(cluster, p)
+	for block, keys := range cluster.ByHome(vertices) {
 		if len(keys) > 0 {
-			reading.Add(block, rowsTask{table, keys})
+			asking.Add(block, task(keys))
 		}
 	}
-	outcomes, err := reading.RunOrFail(ctx)
+	outcomes, err := asking.RunOrFail(ctx)
+	parts := make([]result.Part, cluster.Blocks())
+	for _, o := range outcomes {
+		parts[o.Block] = o.Result
+	}
+	return parts, err
+}
+
+func (rd *Reader) fetch(ctx context.Context, table int, names directory.Names, vertices []store.Key) (fetched, error) {
+	parts, err := askHomes(ctx, rd.cluster, readRows, vertices, func(keys []store.Key) rowsTask { return rowsTask{table, keys} })
+	if err != nil {
+		return fetched{}, err
+	}
+	return join(rd.Schema(table), names, parts)
+}
+
+// vertexRows returns the rows of some vertices, in their order.
+func (rd *Reader) vertexRows(ctx context.Context, table int, vertices []store.Key) (*result.Table, error) {
+	f, err := rd.fetch(ctx, table, rd.names, vertices)
 	if err != nil {
 		return nil, err
 	}
-	parts := make([]blockRows, rd.cluster.Blocks())
-	for _, o := range outcomes {
-		if err := parts[o.Block].decode(o.Result, rd.Result(table).Type); err != nil {
-			return nil, err
+	if len(f.starts) > 1 {
+		rows := make([]int32, len(vertices))
+		for i, k := range vertices {
+			next := &f.starts[rd.names.Home(k)]
+			rows[i], *next = int32(*next), *next+1
 		}
+		f.Values = f.Values.Pick(rows)
 	}
-	return parts, nil
+	f.Keys = vertices
+	return f.Table, nil
 }
 
 // Sets is a copy of a result of sets.
-type Sets [][]store.Key
+type Sets struct {
+	schema *result.Schema
+	all    [][]store.Key
+}
 
-// Sets copies a result of sets from the blocks. Sorting the copy needs no driver.
+// Sets copies a result of sets from the blocks.
 func (rd *Reader) Sets(ctx context.Context, app int) (Sets, error) {
 	outcomes, err := remote.NewCall(rd.cluster, readRows).ToAll(rowsTask{table: app}).RunOrFail(ctx)
 	if err != nil {
-		return nil, err
+		return Sets{}, err
 	}
 	count := 0
 	for _, o := range outcomes {
 		count += len(o.Result.Sizes)
 	}
-	sets := make(Sets, 0, count)
+	sets := Sets{rd.Schema(app), make([][]store.Key, 0, count)}
 	for _, o := range outcomes {
 		keys := o.Result.Keys
 		for _, size := range o.Result.Sizes {
-			sets, keys = append(sets, keys[:size]), keys[size:]
+			sets.all, keys = append(sets.all, keys[:size]), keys[size:]
 		}
-		o.Result = plugin.Rows{}
+		o.Result = result.Part{}
 	}
 	return sets, nil
 }
 
-// Sort puts each set, and then the sets, in the order of their ids.
-func (sets Sets) Sort(order *directory.Order) {
-	for _, set := range sets {
+// Stream sorts the sets, which needs no driver.
+func (sets Sets) Stream(names directory.Names, order *directory.Order) result.Stream {
+	for _, set := range sets.all {
 		for i, k := range set {
 			set[i] = store.Key(order.Rank(k))
 		}
 		slices.Sort(set)
 	}
-	slices.SortFunc(sets, slices.Compare)
-	for _, set := range sets {
-		for i, rank := range set {
-			set[i] = order.Keys[rank]
+	slices.SortFunc(sets.all, slices.Compare)
+	return func(take func(func() *result.Table) error) error {
+		for some := range slices.Chunk(sets.all, tableRows) {
+			if err := take(func() *result.Table {
+				t := result.NewTable(sets.schema, names)
+				for _, ranks := range some {
+					t.AddRow(ranks...)
+				}
+				for i, rank := range t.Keys {
+					t.Keys[i] = order.Keys[rank]
+				}
+				return t
+			}); err != nil {
+				return err
+			}
 		}
+		return nil
 	}
-}
-
-func (rd *Reader) setPages(ctx context.Context, app int, order *directory.Order, take func(Page) error) error {
-	sets, err := rd.Sets(ctx, app)
-	if err != nil {
-		return err
-	}
-	sets.Sort(order)
-	for page := range slices.Chunk(sets, pageRows) {
-		if err := take(page.visit); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (sets Sets) visit(visit Visit) error {
-	for _, set := range sets {
-		if err := visit(set, reflect.Value{}); err != nil {
-			return err
-		}
-	}
-	return nil
 }

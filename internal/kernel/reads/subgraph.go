@@ -58,7 +58,7 @@ func (rd *Reader) Hubs(ctx context.Context, n int) ([]store.Key, error) {
 }
 
 func (rd *Reader) greatest(all []withDegree, n int) (keys []store.Key) {
-	byID := rd.names.Comparer()
+	byID := directory.Comparer(rd.names)
 	for _, best := range top.Least(slices.Values(all), n, func(a, b withDegree) int {
 		if a.degree != b.degree {
 			return cmp.Compare(b.degree, a.degree)

@@ -3,8 +3,8 @@ package reads
 import (
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/host"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -14,8 +14,8 @@ const (
 	EdgeValues   = -2
 )
 
-var readRows = remote.Define(remote.Procedure[rowsTask, plugin.Rows]{
-	Name: "rows", Run: blockTable, ResultSize: (*plugin.Rows).Size,
+var readRows = remote.Define(remote.Procedure[rowsTask, result.Part]{
+	Name: "rows", Run: blockTable, ResultSize: (*result.Part).Size,
 	TaskSize: func(t *rowsTask) int { return 4 * len(t.keys) },
 })
 
@@ -25,7 +25,7 @@ type rowsTask struct {
 	keys  []store.Key
 }
 
-func blockTable(e *host.Execution, t *rowsTask, rows *plugin.Rows) error {
+func blockTable(e *host.Execution, t *rowsTask, rows *result.Part) error {
 	g := e.Graph
 	vertices := make([]store.Vertex, len(t.keys))
 	for i, k := range t.keys {
@@ -37,7 +37,7 @@ func blockTable(e *host.Execution, t *rowsTask, rows *plugin.Rows) error {
 		for i, v := range vertices {
 			values[i] = g.Value(v)
 		}
-		*rows = plugin.Rows{Keys: t.keys, Values: codec.Encode(&values)}
+		*rows = result.Part{Values: codec.Encode(&values)}
 	case EdgeValues:
 		*rows = arcValues(g, vertices)
 	default:
@@ -47,7 +47,7 @@ func blockTable(e *host.Execution, t *rowsTask, rows *plugin.Rows) error {
 }
 
 // arcValues has a row for each arc that leaves the vertices.
-func arcValues(g *store.Graph, vertices []store.Vertex) plugin.Rows {
+func arcValues(g *store.Graph, vertices []store.Vertex) result.Part {
 	keys, values := g.NeighborKeys(vertices), codec.StringList{}
 	kept, next := keys[:0], keys
 	var text []byte
@@ -60,5 +60,5 @@ func arcValues(g *store.Graph, vertices []store.Vertex) plugin.Rows {
 			next = next[2:]
 		}
 	}
-	return plugin.Rows{Keys: kept, Values: values.Encode()}
+	return result.Part{Keys: kept, Values: values.Encode()}
 }

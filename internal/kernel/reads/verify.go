@@ -4,13 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
@@ -18,15 +17,16 @@ import (
 // Gather copies the whole graph here, numbering the vertices by their rank in order.
 func (rd *Reader) Gather(ctx context.Context, order *directory.Order) (*whole.Graph, error) {
 	var ids, values []string
-	err := rd.Rows(ctx, VertexValues, order, func(keys []store.Key, value reflect.Value) error {
-		ids, values = append(ids, string(rd.names.AppendID(nil, keys[0]))), append(values, value.String())
+	err := rd.Stream(ctx, VertexValues, order).Rows(func(t *result.Table, row int) error {
+		ids, values = append(ids, string(rd.names.AppendID(nil, t.Keys[row]))), append(values, t.Value(row).String())
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
 	edges, edgeValues := make([]store.Edge, 0, max(rd.stats.Edges, rd.stats.Arcs)), map[store.Edge]string{}
-	err = rd.Rows(ctx, EdgeValues, order, func(keys []store.Key, value reflect.Value) error {
+	err = rd.Stream(ctx, EdgeValues, order).Rows(func(t *result.Table, row int) error {
+		keys, value := t.Row(row), t.Value(row)
 		e := store.Edge{U: store.Vertex(order.Rank(keys[0])), V: store.Vertex(order.Rank(keys[1]))}
 		edges = append(edges, e)
 		if value.Len() > 0 {
@@ -35,7 +35,7 @@ func (rd *Reader) Gather(ctx context.Context, order *directory.Order) (*whole.Gr
 		return nil
 	})
 	build := whole.New
-	if rd.directed {
+	if rd.setup.Directed {
 		build = whole.NewDirected
 	}
 	g := build(ids, edges)
@@ -94,28 +94,29 @@ func (rd *Reader) Verify(ctx context.Context, order *directory.Order, g *whole.G
 
 // VerifyApp is Verify for one app.
 func (rd *Reader) VerifyApp(ctx context.Context, index int, order *directory.Order, g *whole.Graph) error {
-	app, table := rd.apps[index], &plugin.Table{}
-	if app.Plan().Result.Shape != plugin.PerSet {
-		table.Values = reflect.MakeSlice(reflect.SliceOf(app.Plan().Result.Type), 0, len(g.IDs))
+	app, stream := rd.apps[index], rd.Stream(ctx, index, order)
+	var values result.Values
+	var sets [][]store.Vertex
+	var err error
+	if rd.Schema(index).Type != nil {
+		values, err = stream.Values(rd.Schema(index))
+	} else {
+		err = stream.Rows(func(t *result.Table, row int) error {
+			set := make([]store.Vertex, len(t.Row(row)))
+			for i, k := range t.Row(row) {
+				set[i] = store.Vertex(order.Rank(k))
+			}
+			sets = append(sets, set)
+			return nil
+		})
 	}
-	err := rd.Rows(ctx, index, order, func(keys []store.Key, value reflect.Value) error {
-		row := make([]store.Vertex, len(keys))
-		for i, k := range keys {
-			row[i] = store.Vertex(order.Rank(k))
-		}
-		table.Rows = append(table.Rows, row)
-		if value.IsValid() {
-			table.Values = reflect.Append(table.Values, value)
-		}
-		return nil
-	})
 	if err != nil {
 		return err
 	}
 	if app.Plan().Result.Check == nil {
 		err = errors.New("it has no reference to be verified against")
 	} else {
-		err = parallel.Guard(func() error { return app.Plan().Result.Check(g, table) })
+		err = parallel.Guard(func() error { return app.Plan().Result.Check(g, values, sets) })
 	}
 	if err != nil {
 		return fmt.Errorf("app %s failed verification at epoch %d: %w", app.Name(), rd.stats.Epoch, err)

@@ -3,6 +3,7 @@
 package render
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -18,18 +19,22 @@ import (
 var (
 	keyType = reflect.TypeFor[store.Key]()
 	setType = reflect.TypeFor[store.Set]()
+	rawType = reflect.TypeFor[Raw]()
 )
+
+// Raw is a value that is JSON already, because it was read from a feed.
+type Raw string
 
 // Renderer writes values for one job. It is for one goroutine.
 type Renderer struct {
-	names   *directory.Directory
+	names   directory.Names
 	compare func(a, b store.Key) int
 	id      []byte
 }
 
 // New returns a renderer that takes ids from names.
-func New(names *directory.Directory) *Renderer {
-	return &Renderer{names: names, compare: names.Comparer()}
+func New(names directory.Names) *Renderer {
+	return &Renderer{names: names, compare: directory.Comparer(names)}
 }
 
 // Key appends the id of k as a JSON string, or null if k names no vertex.
@@ -90,6 +95,9 @@ func (r *Renderer) JSON(dst []byte, v reflect.Value) []byte {
 	case reflect.Bool:
 		return strconv.AppendBool(dst, v.Bool())
 	case reflect.String:
+		if v.Type() == rawType {
+			return append(dst, v.String()...)
+		}
 		return String(dst, v.String())
 	case reflect.Float32, reflect.Float64:
 		if f := v.Float(); !math.IsInf(f, 0) && !math.IsNaN(f) {
@@ -117,20 +125,22 @@ func (r *Renderer) JSON(dst []byte, v reflect.Value) []byte {
 
 // Fields appends the fields of a struct to an object that is still open.
 func (r *Renderer) Fields(dst []byte, v reflect.Value) []byte {
+	EachField(v, func(name string, value reflect.Value) { dst = r.JSON(Name(dst, name), value) })
+	return dst
+}
+
+// EachField visits the fields that a struct has in JSON, by their names there.
+func EachField(v reflect.Value, visit func(name string, value reflect.Value)) {
 	for field, value := range v.Fields() {
 		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
 		omit := strings.Contains(options, "omit") && (value.IsZero() || value.Kind() == reflect.Slice && value.Len() == 0)
 		switch {
 		case field.Anonymous && name == "" && value.Kind() == reflect.Struct:
-			dst = r.Fields(dst, value)
-		case !field.IsExported() || name == "-" || omit:
-		case name == "":
-			dst = r.JSON(Name(dst, field.Name), value)
-		default:
-			dst = r.JSON(Name(dst, name), value)
+			EachField(value, visit)
+		case field.IsExported() && name != "-" && !omit:
+			visit(cmp.Or(name, field.Name), value)
 		}
 	}
-	return dst
 }
 
 func (r *Renderer) entries(dst []byte, v reflect.Value) []byte {

@@ -92,14 +92,14 @@ func (p *Pool) Set(t *Text, text []byte) {
 }
 
 // Tidy drops the strings that were given up, once they outweigh the cost of
-// doing so. The columns must hold every Text still in use.
-func (p *Pool) Tidy(columns ...[]Text) {
+// doing so. The columns must hold every Text still in use. It reports whether it rewrote them.
+func (p *Pool) Tidy(columns ...[]Text) bool {
 	cost := len(p.bytes) / 2
 	for _, column := range columns {
 		cost += len(column)
 	}
 	if p.waste <= cost {
-		return
+		return false
 	}
 	var fresh Pool
 	for _, column := range columns {
@@ -110,6 +110,7 @@ func (p *Pool) Tidy(columns ...[]Text) {
 		}
 	}
 	*p = fresh
+	return true
 }
 
 func (p *Pool) long(t Text) []byte {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -30,12 +31,9 @@ func inherit(e *host.Execution, t *inheritTask, _ *remote.None) error {
 	return nil
 }
 
-// Labels visits a result that has an integer for each vertex, and stops at visit's first error.
-type Labels func(visit func(id []byte, label int64) error) error
-
 // StartFrom is Start for an app that was running in other blocks. If its result is
 // Inherited, the app first gets the labels that it had there. Otherwise they are not read.
-func (r *Runner) StartFrom(ctx context.Context, app int, labels Labels) error {
+func (r *Runner) StartFrom(ctx context.Context, app int, labels result.Stream) error {
 	if !r.apps[app].plan.Result.Inherited {
 		return r.Start(ctx, []int{app})
 	}
@@ -48,7 +46,7 @@ func (r *Runner) StartFrom(ctx context.Context, app int, labels Labels) error {
 	return r.compute(ctx, []int{app}, true)
 }
 
-func (r *Runner) sendLabels(ctx context.Context, app int, labels Labels) error {
+func (r *Runner) sendLabels(ctx context.Context, app int, labels result.Stream) error {
 	tasks, waiting := make([]inheritTask, r.cluster.Blocks()), 0
 	flush := func() error {
 		sending := remote.NewCall(r.cluster, inheritLabels)
@@ -60,10 +58,12 @@ func (r *Runner) sendLabels(ctx context.Context, app int, labels Labels) error {
 		_, err := sending.RunOrFail(ctx)
 		return err
 	}
-	err := labels(func(id []byte, label int64) error {
-		if k, found := r.names.Find(id); found {
+	var ids [][]byte
+	err := labels.Rows(func(t *result.Table, row int) error {
+		ids = t.IDs(ids, row)
+		if k, found := r.names.Find(ids[0]); found {
 			task := &tasks[r.names.Home(k)]
-			task.keys, task.labels = append(task.keys, k), append(task.labels, label)
+			task.keys, task.labels = append(task.keys, k), append(task.labels, t.Value(row).Int())
 			waiting++
 		}
 		if waiting < labelChunk {

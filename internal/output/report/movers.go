@@ -1,21 +1,18 @@
 package report
 
 import (
-	"bytes"
 	"cmp"
 	"maps"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
-	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/top"
 )
 
 // Movers follows one app's changes. Of amounts it keeps the biggest rises and
 // falls within an epoch. Of other results it counts the changes of each vertex.
 type Movers struct {
-	result   plugin.Result
-	measures bool
+	schema *result.Schema
 
 	rises, falls ranking[move]
 	counts       map[string]*int // by id
@@ -27,36 +24,37 @@ type move struct {
 }
 
 // NewMovers returns the movers of a result.
-func NewMovers(result plugin.Result) *Movers {
-	return &Movers{result: result, measures: measures(result), counts: map[string]*int{}}
+func NewMovers(schema *result.Schema) *Movers {
+	return &Movers{schema: schema, counts: map[string]*int{}}
 }
 
-// Add takes a change. A row that comes or goes has not moved, unless it is a set.
-func (m *Movers) Add(epoch uint64, c reads.Change) {
-	if m.result.Shape != plugin.PerSet && (!c.Old.IsValid() || !c.New.IsValid()) {
-		return
-	}
-	if m.measures {
-		mv := move{epoch, amount(c.Old), amount(c.New)}
-		if rise := mv.to - mv.from; rise > 0 && m.rises.admits(rise) {
-			m.rises.add(string(bytes.Join(c.IDs, []byte(", "))), rise, mv)
-		} else if rise < 0 && m.falls.admits(-rise) {
-			m.falls.add(string(bytes.Join(c.IDs, []byte(", "))), -rise, mv)
+// Add takes an epoch's sorted changes. A row that comes or goes has not moved, unless it is a set.
+func (m *Movers) Add(epoch uint64, d *result.Delta) {
+	var ids [][]byte
+	for row, op := range d.Ops {
+		switch {
+		case op != result.Changed && d.Values != nil:
+		case m.schema.Kind == result.Quantity:
+			mv := move{epoch, result.Amount(d.Before(row)), result.Amount(d.After(row))}
+			if rise := mv.to - mv.from; rise > 0 && m.rises.admits(rise) {
+				m.rises.add(joinIDs(d.Names, d.Row(row)), rise, mv)
+			} else if rise < 0 && m.falls.admits(-rise) {
+				m.falls.add(joinIDs(d.Names, d.Row(row)), -rise, mv)
+			}
+		default:
+			ids = d.IDs(ids, row)
+			for _, id := range ids {
+				if m.counts[string(id)] == nil {
+					m.counts[string(id)] = new(int)
+				}
+				*m.counts[string(id)]++
+			}
 		}
-		return
-	}
-	for _, id := range c.IDs {
-		count := m.counts[string(id)]
-		if count == nil {
-			count = new(int)
-			m.counts[string(id)] = count
-		}
-		*count++
 	}
 }
 
 func (m *Movers) describe(s *section, epochs timeAxis) {
-	one, _ := rowNames(m.result)
+	one, _ := rowNames(m.schema)
 	for i, moves := range []ranking[move]{m.rises, m.falls} {
 		l := list{Title: []string{"Biggest rises", "Biggest falls"}[i] + " in one epoch", Columns: []string{one, "epoch", "from", "to"}}
 		for _, r := range moves {
@@ -64,7 +62,7 @@ func (m *Movers) describe(s *section, epochs timeAxis) {
 		}
 		s.addList(l)
 	}
-	l := list{Title: "Most changes of " + m.result.Column, Columns: []string{"vertex", "changes"}}
+	l := list{Title: "Most changes of " + m.schema.Column, Columns: []string{"vertex", "changes"}}
 	moreFirst := func(a, b string) int { return cmp.Or(cmp.Compare(*m.counts[b], *m.counts[a]), directory.Compare(a, b)) }
 	for _, id := range top.Least(maps.Keys(m.counts), listLength, moreFirst) {
 		l.Rows = append(l.Rows, []string{id, whole(*m.counts[id])})

@@ -5,48 +5,23 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/top"
 	"github.com/bladyg/bladyg/internal/output/histogram"
-	"github.com/bladyg/bladyg/internal/output/results"
 )
 
 // maxText is the most bytes shown of a value, or of the ids of a set.
 const maxText = 200
 
-// measures reports whether a result's values are amounts, and not names of groups.
-// An edge's whole number is taken as a name, such as a partition's.
-func measures(result plugin.Result) bool {
-	if result.Shape == plugin.PerSet {
-		return false
-	}
-	t := results.TypeOf(result.Type)
-	return t == results.Float || result.Shape == plugin.PerVertex && (t == results.Integer || t == results.Unsigned)
-}
-
-// amount returns a value of such a result, which is NaN if there is none.
-func amount(v reflect.Value) float64 {
-	switch {
-	case v.CanInt():
-		return float64(v.Int())
-	case v.CanUint():
-		return float64(v.Uint())
-	case v.CanFloat() && !math.IsInf(v.Float(), 0):
-		return v.Float()
-	}
-	return math.NaN()
-}
-
-func joinIDs(names *directory.Directory, keys []store.Key) string {
+func joinIDs(names directory.Names, keys []store.Key) string {
 	ids := make([]string, len(keys))
 	for i, k := range keys {
 		ids[i] = string(names.AppendID(nil, k))
@@ -54,8 +29,8 @@ func joinIDs(names *directory.Directory, keys []store.Key) string {
 	return strings.Join(ids, ", ")
 }
 
-func rowNames(result plugin.Result) (one, many string) {
-	if result.Shape == plugin.PerEdge {
+func rowNames(schema *result.Schema) (one, many string) {
+	if schema.Shape == result.PerEdge {
 		return "edge", "edges"
 	}
 	return "vertex", "vertices"
@@ -63,17 +38,18 @@ func rowNames(result plugin.Result) (one, many string) {
 
 // describeResult adds the distribution and the top rows of an app's last result.
 func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, order *directory.Order) error {
-	result := d.Read().Result(app)
-	if result.Shape != plugin.PerSet && !measures(result) {
+	schema := d.Read().Schema(app)
+	if schema.Shape != result.PerSet && schema.Kind != result.Quantity {
 		return describeGroups(ctx, s, d, app, order)
 	}
 	var amounts []float64
 	var leaders ranking[string]
 	absent := 0
-	err := d.Read().Rows(ctx, app, order, func(keys []store.Key, value reflect.Value) error {
+	err := d.Read().Stream(ctx, app, order).Rows(func(t *result.Table, row int) error {
+		keys := t.Row(row)
 		x := float64(len(keys))
-		if result.Shape != plugin.PerSet {
-			x = amount(value)
+		if schema.Shape != result.PerSet {
+			x = result.Amount(t.Value(row))
 		}
 		if math.IsNaN(x) {
 			absent++
@@ -89,17 +65,17 @@ func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, 
 	if err != nil || len(amounts) == 0 {
 		return err
 	}
-	one, many := rowNames(result)
-	title, l := many+" by "+result.Column, list{Title: "Highest " + result.Column, Columns: []string{one, result.Column}}
-	if result.Shape == plugin.PerSet {
-		title, l = "size of each "+result.Column, list{Title: "Largest", Columns: []string{result.Column, "size"}}
+	one, many := rowNames(schema)
+	title, l := many+" by "+schema.Column, list{Title: "Highest " + schema.Column, Columns: []string{one, schema.Column}}
+	if schema.Shape == result.PerSet {
+		title, l = "size of each "+schema.Column, list{Title: "Largest", Columns: []string{schema.Column, "size"}}
 	}
 	distribution := barChart(title, histogram.Of(slices.Values(amounts)))
 	if absent > 0 {
 		distribution.Note += fmt.Sprintf(", %s without a value", whole(absent))
 	}
 	for _, leader := range leaders {
-		if result.Shape == plugin.PerSet {
+		if schema.Shape == result.PerSet {
 			leader.item = textfile.Excerpt([]byte(leader.item), maxText)
 		}
 		l.Rows = append(l.Rows, []string{leader.item, formatNumber(leader.score)})
@@ -118,8 +94,8 @@ func describeGroups(ctx context.Context, s *section, d *engine.Driver, app int, 
 	var groups []group
 	var cell []byte
 	indexes, renderer := map[string]int{}, render.New(d.Names())
-	err := d.Read().Rows(ctx, app, order, func(_ []store.Key, value reflect.Value) error {
-		cell, _ = renderer.Cell(cell[:0], value)
+	err := d.Read().Stream(ctx, app, order).Rows(func(t *result.Table, row int) error {
+		cell, _ = renderer.Cell(cell[:0], t.Value(row))
 		if len(cell) == 0 {
 			return nil
 		}
@@ -135,16 +111,16 @@ func describeGroups(ctx context.Context, s *section, d *engine.Driver, app int, 
 	if err != nil || len(groups) == 0 {
 		return err
 	}
-	result := d.Read().Result(app)
-	_, many := rowNames(result)
-	s.Charts = append(s.Charts, barChart(many+" in each "+result.Column, histogram.Of(func(yield func(float64) bool) {
+	schema := d.Read().Schema(app)
+	_, many := rowNames(schema)
+	s.Charts = append(s.Charts, barChart(many+" in each "+schema.Column, histogram.Of(func(yield func(float64) bool) {
 		for _, g := range groups {
 			if !yield(float64(g.size)) {
 				return
 			}
 		}
 	})))
-	l := list{Title: "Largest of " + whole(len(groups)), Columns: []string{result.Column, many}}
+	l := list{Title: "Largest of " + whole(len(groups)), Columns: []string{schema.Column, many}}
 	largerFirst := func(a, b group) int { return cmp.Or(cmp.Compare(b.size, a.size), directory.Compare(a.name, b.name)) }
 	for _, g := range top.Least(slices.Values(groups), listLength, largerFirst) {
 		l.Rows = append(l.Rows, []string{textfile.Excerpt([]byte(g.name), maxText), whole(g.size)})

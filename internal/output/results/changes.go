@@ -1,16 +1,11 @@
 package results
 
 import (
-	"reflect"
 	"strconv"
 	"time"
 
-	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/feedjson"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
-	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
-	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // historyFormat returns the format of the changes and totals, which GraphML cannot hold.
@@ -31,79 +26,41 @@ func appendTime(dst []byte, t time.Time) []byte {
 
 // ChangeWriter writes an app's changes as they happen, to APP.changes.FORMAT.
 type ChangeWriter struct {
-	table    *tableWriter
-	renderer *render.Renderer
-	isSet    bool
-	buffers  [][]byte
-	cells    [][]byte
-	err      error
+	table *tableWriter
+	speller
 }
 
 // AddChanges starts the file of an app's changes.
-func (f *Folder) AddChanges(d *engine.Driver, app int, format string) (*ChangeWriter, error) {
-	result := d.Read().Result(app)
+func (f *Folder) AddChanges(app string, schema *result.Schema, format string) (*ChangeWriter, error) {
 	columns := []Column{{"epoch", Integer}, {"time", Time}}
-	if result.Shape == plugin.PerSet {
+	if schema.Shape == result.PerSet {
 		columns = append(columns, Column{"op", Text}, Column{"vertices", Set})
 	} else {
-		own := ColumnsOf(result)
+		own := ColumnsOf(schema)
 		ids, value := own[:len(own)-1], own[len(own)-1].Type
 		columns = append(append(columns, ids...), Column{"old", value}, Column{"new", value})
 	}
-	table, err := f.createTable(d.App(app).Name()+".changes", historyFormat(format), columns)
-	if err != nil {
-		return nil, err
-	}
-	return &ChangeWriter{
-		table: table, renderer: render.New(d.Names()), isSet: result.Shape == plugin.PerSet,
-		buffers: make([][]byte, len(columns)), cells: make([][]byte, len(columns)),
-	}, nil
+	table, err := f.createTable(app+".changes", historyFormat(format), columns)
+	return &ChangeWriter{table: table}, err
 }
 
-// NeedsDirectory reports whether a result's values may name vertices, and so can be written only until the next epoch.
-func NeedsDirectory(result plugin.Result) bool {
-	return result.Shape != plugin.PerSet && (result.Type == reflect.TypeFor[store.Key]() || TypeOf(result.Type) == JSON)
-}
+var opNames = [...][]byte{result.Added: []byte("add"), result.Removed: []byte("remove")}
 
-// StartEpoch says what the next changes belong to. The time is zero if there is none.
-func (w *ChangeWriter) StartEpoch(epoch uint64, t time.Time) {
-	w.cells[0], w.cells[1] = strconv.AppendUint(w.cells[0][:0], epoch, 10), appendTime(w.cells[1][:0], t)
-}
-
-// Write adds a row. Err tells of a failure.
-func (w *ChangeWriter) Write(c reads.Change) {
-	const first = 2 // after the epoch and its time
-	if w.isSet {
-		op := "remove"
-		if c.Exists {
-			op = "add"
+// Write adds some sorted changes of an epoch. The time is zero if there is none.
+func (w *ChangeWriter) Write(epoch uint64, at time.Time, d *result.Delta) error {
+	w.renderer, w.cells = render.New(d.Names), append(w.cells[:0], strconv.AppendUint(nil, epoch, 10), appendTime(nil, at))
+	for row, op := range d.Ops {
+		if d.Values == nil {
+			w.cells = w.subject(append(w.cells[:2], opNames[op]), &d.Table, row)
+		} else {
+			w.cells = append(w.subject(w.cells[:2], &d.Table, row), w.value(0, d.Before(row)), w.value(1, d.After(row)))
 		}
-		w.cells[first], w.cells[first+1] = append(w.cells[first][:0], op...), feedjson.AppendIDs(w.cells[first+1][:0], c.IDs)
-	} else {
-		column := first + copy(w.cells[first:], c.IDs)
-		w.setValue(column, c.Old)
-		w.setValue(column+1, c.New)
+		if err := w.table.write(w.cells); err != nil {
+			return w.table.file.Named(err)
+		}
 	}
-	if w.err == nil {
-		w.err = w.table.write(w.cells)
-	}
+	return nil
 }
-
-func (w *ChangeWriter) setValue(column int, value reflect.Value) {
-	w.cells[column] = nil
-	if !value.IsValid() {
-		return
-	}
-	w.buffers[column], _ = w.renderer.Cell(w.buffers[column][:0], value)
-	if len(w.buffers[column]) > 0 {
-		w.cells[column] = w.buffers[column]
-	} else if value.Kind() == reflect.String {
-		w.cells[column] = []byte{}
-	}
-}
-
-// Err returns the first failure to write.
-func (w *ChangeWriter) Err() error { return w.table.file.Named(w.err) }
 
 // Close ends the file.
 func (w *ChangeWriter) Close() error { return w.table.close() }

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/output/staging"
 )
 
@@ -23,7 +22,7 @@ func NewFolder(dir string) (*Folder, error) {
 }
 
 // AddTable writes a table as NAME.FORMAT, in one of TableFormats.
-func (f *Folder) AddTable(ctx context.Context, name, format string, t Table) error {
+func (f *Folder) AddTable(ctx context.Context, name, format string, t Cells) error {
 	return f.Add(name+"."+format, func(out *bufio.Writer) error {
 		guarded, err := writeTable(ctx, out, format, t)
 		f.guarded += guarded
@@ -73,6 +72,3 @@ func AddSummary[S any](f *Folder, summary S) error {
 		return encoder.Encode(summary)
 	})
 }
-
-// FormatOf returns the format of a table's file when all results are written in another.
-func FormatOf(asked string, shape plugin.Shape) string { return formatOf(asked, shape) }

@@ -10,13 +10,13 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // attribute is a table whose values are given to a graph's vertices or edges.
 type attribute struct {
 	name  string
-	table Table
+	table Cells
 }
 
 // GraphML is a graph with attributes. The first of each list is the graph's own table, and the others have the same rows.
@@ -26,17 +26,17 @@ type GraphML struct {
 }
 
 // NewGraphML returns a graph with only its own values.
-func NewGraphML(directed bool, vertices, edges Table) *GraphML {
+func NewGraphML(directed bool, vertices, edges Cells) *GraphML {
 	return &GraphML{directed, []attribute{{"label", vertices}}, []attribute{{"value", edges}}}
 }
 
 // Add makes an app's result an attribute, and reports whether it could. Sets
 // cannot be one. Nor can a value for each edge of a directed graph, whose own rows are arcs.
-func (g *GraphML) Add(app string, shape plugin.Shape, t Table) bool {
+func (g *GraphML) Add(app string, shape result.Shape, t Cells) bool {
 	switch {
-	case shape == plugin.PerVertex:
+	case shape == result.PerVertex:
 		g.vertices = append(g.vertices, attribute{app, t})
-	case shape == plugin.PerEdge && !g.directed:
+	case shape == result.PerEdge && !g.directed:
 		g.edges = append(g.edges, attribute{app, t})
 	default:
 		return false
@@ -92,7 +92,7 @@ func attributeType(t Type) string {
 var errEnough = errors.New("no more rows are wanted")
 
 // rowsOf yields an error last, if there is one.
-func rowsOf(ctx context.Context, t Table) iter.Seq2[[][]byte, error] {
+func rowsOf(ctx context.Context, t Cells) iter.Seq2[[][]byte, error] {
 	return func(yield func([][]byte, error) bool) {
 		err := t.Rows(ctx, func(cells [][]byte) error {
 			if !yield(cells, nil) {

@@ -1,7 +1,7 @@
 package results
 
 import (
-	"encoding/json"
+	"bytes"
 	"fmt"
 	"io"
 	"slices"
@@ -86,19 +86,18 @@ func (w *parquetWriter) write(cells [][]byte) error {
 }
 
 func appendParquetCell(row parquet.Row, column int, t Type, cell []byte) (parquet.Row, error) {
-	if isAbsent(cell, t) || t == Set && string(cell) == "[]" {
+	if isAbsent(cell, t) {
 		return append(row, parquet.NullValue().Level(0, 0, column)), nil
 	}
 	if t != Set {
 		value, err := parquetValue(t, cell)
 		return append(row, value.Level(0, 1, column)), err
 	}
-	var ids []string
-	err := json.Unmarshal(cell, &ids)
-	for i, id := range ids {
-		row = append(row, parquet.ByteArrayValue([]byte(id)).Level(min(i, 1), 1, column))
+	repetition := 0
+	for id := range bytes.SplitSeq(cell[:len(cell)-1], []byte{idEnd}) {
+		row, repetition = append(row, parquet.ByteArrayValue(id).Level(repetition, 1, column)), 1
 	}
-	return row, err
+	return row, nil
 }
 
 func parquetValue(t Type, cell []byte) (parquet.Value, error) {

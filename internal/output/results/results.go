@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // Formats lists the values of Options.Format.
@@ -26,34 +26,18 @@ type namedTable struct {
 	name  string
 }
 
-// Write puts the results of the driver's epoch in dir, with summary.json last,
-// and returns the files' names. Either all appear or none. An app that is not
-// running has no file, and is listed in summary.Missing.
-func Write(ctx context.Context, d *engine.Driver, dir string, options Options, summary *Summary) ([]string, error) {
-	began := time.Now()
-	folder, err := NewFolder(dir)
-	if err != nil {
-		return nil, err
-	}
-	defer folder.Discard()
-	if err := folder.AddResults(ctx, d, options, summary); err != nil {
-		return nil, err
-	}
-	return folder.Finish(summary, began)
-}
-
-// AddResults writes the results of the driver's epoch.
+// AddResults writes the results of the driver's epoch. An app that is not running has no file, and is listed in summary.Missing.
 func (f *Folder) AddResults(ctx context.Context, d *engine.Driver, options Options, summary *Summary) error {
 	order := d.Names().Order()
 	var graph *GraphML
 	if options.Format == "graphml" {
-		graph = NewGraphML(options.Directed, DriverTable(d, reads.VertexValues, order), DriverTable(d, reads.EdgeValues, order))
+		graph = NewGraphML(options.Directed, DriverCells(ctx, d, reads.VertexValues, order), DriverCells(ctx, d, reads.EdgeValues, order))
 	}
 	var tables []namedTable
 	for i, app := range d.Apps() {
 		if !d.App(i).Running() {
-			summary.addMissing(app.Name(), d.Read().Rows(ctx, i, order, nil)) // Rows fails at once, with the cause
-		} else if graph == nil || !graph.Add(app.Name(), d.Read().Result(i).Shape, DriverTable(d, i, order)) {
+			summary.addMissing(app.Name(), app.Err())
+		} else if graph == nil || !graph.Add(app.Name(), d.Read().Schema(i).Shape, DriverCells(ctx, d, i, order)) {
 			tables = append(tables, namedTable{i, app.Name()})
 		}
 	}
@@ -65,7 +49,7 @@ func (f *Folder) AddResults(ctx context.Context, d *engine.Driver, options Optio
 		tables = append(tables, namedTable{reads.VertexValues, "vertices"}, namedTable{reads.EdgeValues, "edges"})
 	}
 	for _, t := range tables {
-		if err := f.AddTable(ctx, t.name, formatOf(options.Format, d.Read().Result(t.index).Shape), DriverTable(d, t.index, order)); err != nil {
+		if err := f.AddTable(ctx, t.name, FormatOf(options.Format, d.Read().Schema(t.index).Shape), DriverCells(ctx, d, t.index, order)); err != nil {
 			return err
 		}
 	}
@@ -82,9 +66,9 @@ func (f *Folder) Finish(summary *Summary, began time.Time) ([]string, error) {
 	return f.Commit()
 }
 
-// formatOf returns the format of a table's file. Sets fit neither CSV nor GraphML.
-func formatOf(asked string, shape plugin.Shape) string {
-	if asked == "parquet" || asked == "csv" && shape != plugin.PerSet {
+// FormatOf returns the format of a table's file. Sets fit neither CSV nor GraphML.
+func FormatOf(asked string, shape result.Shape) string {
+	if asked == "parquet" || asked == "csv" && shape != result.PerSet {
 		return asked
 	}
 	return "jsonl"

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
@@ -26,7 +28,7 @@ type Summary struct {
 	Input    *Input                     `json:"input,omitempty"`
 	Verified bool                       `json:"verified,omitempty"`
 	Notices  []string                   `json:"notices,omitempty"`
-	// Missing gives, for each app that Write had no file for, the reason.
+	// Missing gives, for each app that there is no file for, the reason.
 	Missing map[string]string `json:"missing,omitempty"`
 }
 
@@ -65,19 +67,20 @@ func (s *Summary) Describe(ctx context.Context, d *engine.Driver) error {
 	s.Updates.Applied, s.Updates.Ignored, s.Traffic = d.Stats().Applied, d.Stats().Ignored, d.Traffic()
 	s.Apps = map[string]json.RawMessage{}
 	for i, app := range d.Apps() {
-		answer, err := d.Read().Summary(ctx, i)
+		answer, err := d.Read().Ask(ctx, i, nil)
 		if isRefusal(err) {
 			s.Notices = append(s.Notices, err.Error())
-			answer, err = json.Marshal(map[string]string{"error": err.Error()})
+			answer.JSON, err = json.Marshal(map[string]string{"error": err.Error()})
 		}
 		if err != nil {
 			return err
 		}
-		s.Apps[app.Name()] = answer
-		var own struct{ Notice string }
-		if json.Unmarshal(answer, &own) == nil && own.Notice != "" {
-			s.Notices = append(s.Notices, app.Name()+": "+own.Notice)
-		}
+		s.Apps[app.Name()] = answer.JSON
+		answer.EachField(func(name string, value reflect.Value) {
+			if strings.EqualFold(name, "notice") && value.Kind() == reflect.String && value.Len() > 0 {
+				s.Notices = append(s.Notices, app.Name()+": "+value.String())
+			}
+		})
 	}
 	return nil
 }

@@ -15,7 +15,8 @@ type textEncoder struct {
 	isCSV   bool
 	columns []Column
 	names   [][]byte // what stands before each cell in JSON
-	guarded int      // cells that were given an apostrophe
+	set     []byte
+	guarded int // cells that were given an apostrophe
 }
 
 func newTextEncoder(format string, columns []Column) *textEncoder {
@@ -43,9 +44,13 @@ func (e *textEncoder) appendRow(dst []byte, cells [][]byte) []byte {
 		return e.appendJSONRow(dst, cells)
 	}
 	for i, cell := range cells {
-		if t := e.columns[i].Type; t == Text || t == JSON || t == Set {
+		switch e.columns[i].Type {
+		case Text, JSON:
 			dst = e.appendCSVText(dst, cell)
-		} else {
+		case Set:
+			e.set = appendSet(e.set[:0], cell)
+			dst = e.appendCSVText(dst, e.set)
+		default:
 			dst = append(dst, cell...)
 		}
 		dst = append(dst, ',')
@@ -98,11 +103,13 @@ func needsQuotes(text []byte) bool {
 
 func (e *textEncoder) appendJSONRow(dst []byte, cells [][]byte) []byte {
 	if e.columns[0].Type == Set {
-		return append(append(dst, cells[0]...), '\n')
+		return append(appendSet(dst, cells[0]), '\n')
 	}
 	for i, cell := range cells {
 		dst = append(dst, e.names[i]...)
 		switch t := e.columns[i].Type; {
+		case t == Set:
+			dst = appendSet(dst, cell)
 		case isAbsent(cell, t), t == Float && !isFinite(cell):
 			dst = append(dst, "null"...)
 		case t == Text, t == Time:
@@ -112,6 +119,17 @@ func (e *textEncoder) appendJSONRow(dst []byte, cells [][]byte) []byte {
 		}
 	}
 	return append(dst, "}\n"...)
+}
+
+// appendSet appends the cell of a Set as a JSON array.
+func appendSet(dst, set []byte) []byte {
+	dst = append(dst, '[')
+	for id, rest, more := bytes.Cut(set, []byte{idEnd}); more; id, rest, more = bytes.Cut(rest, []byte{idEnd}) {
+		if dst = render.String(dst, id); len(rest) > 0 {
+			dst = append(dst, ',')
+		}
+	}
+	return append(dst, ']')
 }
 
 func isAbsent(cell []byte, t Type) bool { return cell == nil || len(cell) == 0 && t != Text }

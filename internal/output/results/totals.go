@@ -3,14 +3,16 @@ package results
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"iter"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/engine"
+	"github.com/bladyg/bladyg/internal/kernel/render"
+	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // Totals is a table of the graph's size and the numbers in each app's summary, with a row for each
@@ -57,15 +59,15 @@ func (t *Totals) Add(ctx context.Context, d *engine.Driver, at time.Time) error 
 	t.size[0].set(t.epochs, strconv.AppendInt(nil, int64(d.Stats().Vertices), 10))
 	t.size[1].set(t.epochs, strconv.AppendInt(nil, d.Stats().Edges, 10))
 	for i, app := range d.Apps() {
-		summary, err := d.Read().Summary(ctx, i)
+		summary, err := d.Read().Ask(ctx, i, nil)
 		if err != nil && !isRefusal(err) { // an app may have no summary of an empty graph
 			return err
 		}
-		for name, value := range Fields(summary) {
-			if value[0] == '-' || value[0] >= '0' && value[0] <= '9' {
-				t.setNumber(i, app.Name(), name, value)
+		summary.EachField(func(name string, value reflect.Value) {
+			if result.IsNumber(value) {
+				t.setNumber(i, app.Name(), name, render.New(d.Names()).JSON(nil, value))
 			}
-		}
+		})
 		for _, s := range t.apps[i] {
 			s.extend(t.epochs + 1)
 		}
@@ -93,7 +95,7 @@ func (t *Totals) Numbers() []*Series {
 	return append([]*Series{&t.size[0], &t.size[1]}, slices.Concat(t.apps...)...)
 }
 
-// Columns is for Table.
+// Columns is for Cells.
 func (t *Totals) Columns() []Column {
 	columns := []Column{{"epoch", Integer}, {"time", Time}}
 	for _, s := range t.Numbers() {
@@ -106,7 +108,7 @@ func (t *Totals) Columns() []Column {
 	return columns
 }
 
-// Rows is for Table.
+// Rows is for Cells.
 func (t *Totals) Rows(_ context.Context, visit func(cells [][]byte) error) error {
 	rest := [][]byte{t.times.cells}
 	for _, s := range t.Numbers() {
@@ -128,19 +130,4 @@ func (t *Totals) Rows(_ context.Context, visit func(cells [][]byte) error) error
 // AddTotals writes epochs.FORMAT.
 func (f *Folder) AddTotals(ctx context.Context, format string, t *Totals) error {
 	return f.AddTable(ctx, "epochs", historyFormat(format), t)
-}
-
-// Fields yields the fields of a JSON object, such as an app's summary, in their order.
-func Fields(object []byte) iter.Seq2[string, json.RawMessage] {
-	return func(yield func(string, json.RawMessage) bool) {
-		decoder := json.NewDecoder(bytes.NewReader(object))
-		for _, err := decoder.Token(); err == nil && decoder.More(); {
-			var value json.RawMessage
-			token, err := decoder.Token()
-			name, _ := token.(string)
-			if err != nil || decoder.Decode(&value) != nil || !yield(name, value) {
-				return
-			}
-		}
-	}
 }

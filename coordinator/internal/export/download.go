@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	maxSpools = 16
-	idleTime  = time.Minute
+	maxDownloads = 16
+	idleTime     = time.Minute
 )
 
 // tableFile names the export of one table. It is the same file whenever it is written, so its readers can share it.
@@ -24,8 +24,8 @@ type tableFile struct {
 	epoch         uint64
 }
 
-// spool is the temporary files of one export.
-type spool struct {
+// download is the temporary files of one export.
+type download struct {
 	dir     string
 	files   map[string]*os.File // by name, once they are written
 	expiry  *time.Timer         // nil while it is being written
@@ -38,17 +38,17 @@ type spool struct {
 	revisited bool
 }
 
-// spools is the folders of a leader's exports. It is safe for concurrent use.
-type spools struct {
+// downloads is the folders of a leader's exports. It is safe for concurrent use.
+type downloads struct {
 	mu   sync.Mutex
-	byID map[string]*spool // nil once closed
+	byID map[string]*download // nil once closed
 }
 
 // create makes a folder for one reader.
-func (all *spools) create() (id, dir string, err error) {
+func (all *downloads) create() (id, dir string, err error) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
-	if all.byID == nil || len(all.byID) == maxSpools && !all.evict() {
+	if all.byID == nil || len(all.byID) == maxDownloads && !all.evict() {
 		return "", "", client.Refusal{Cause: "too many exports are under way", Code: client.Unavailable}
 	}
 	dir, err = os.MkdirTemp("", "bladyg-export-")
@@ -56,12 +56,12 @@ func (all *spools) create() (id, dir string, err error) {
 		return "", "", err
 	}
 	id = rand.Text()
-	all.byID[id] = &spool{dir: dir, readers: 1}
+	all.byID[id] = &download{dir: dir, readers: 1}
 	return id, dir, nil
 }
 
 // evict removes the folder without readers that was read longest ago, if there is one.
-func (all *spools) evict() bool {
+func (all *downloads) evict() bool {
 	oldest := ""
 	for id, s := range all.byID {
 		if s.readers == 0 && (oldest == "" || s.used.Before(all.byID[oldest].used)) {
@@ -73,7 +73,7 @@ func (all *spools) evict() bool {
 }
 
 // publish makes a written folder readable. It replaces earlier files of the same table that nobody will come back for.
-func (all *spools) publish(listing subjects.ExportListing, files map[string]*os.File, file tableFile, revisited bool) {
+func (all *downloads) publish(listing subjects.ExportListing, files map[string]*os.File, file tableFile, revisited bool) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	for id, s := range all.byID {
@@ -98,7 +98,7 @@ func closeAll(files map[string]*os.File) {
 }
 
 // share adds a reader to a file that is at hand.
-func (all *spools) share(file tableFile, revisited bool) (_ subjects.ExportListing, found bool) {
+func (all *downloads) share(file tableFile, revisited bool) (_ subjects.ExportListing, found bool) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	for _, s := range all.byID {
@@ -112,15 +112,15 @@ func (all *spools) share(file tableFile, revisited bool) (_ subjects.ExportListi
 }
 
 // touch puts off a folder's expiry, and reports whether it can be read.
-func (s *spool) touch() bool {
+func (s *download) touch() bool {
 	s.used = time.Now()
 	return s.expiry != nil && s.expiry.Stop() && !s.expiry.Reset(idleTime)
 }
 
 var errExpired = errors.New("the export has expired, or its coordinator has gone: start it again")
 
-// open returns a file that stays readable until the spool is removed.
-func (all *spools) open(id, name string) (io.ReaderAt, error) {
+// open returns a file that stays readable until the download is removed.
+func (all *downloads) open(id, name string) (io.ReaderAt, error) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	s := all.byID[id]
@@ -134,7 +134,7 @@ func (all *spools) open(id, name string) (io.ReaderAt, error) {
 }
 
 // release takes a reader away. One table's file stays for the next.
-func (all *spools) release(id string) {
+func (all *downloads) release(id string) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	if s := all.byID[id]; s != nil && s.file.table != "" {
@@ -144,13 +144,13 @@ func (all *spools) release(id string) {
 	}
 }
 
-func (all *spools) remove(id string) {
+func (all *downloads) remove(id string) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	all.removeLocked(id)
 }
 
-func (all *spools) removeLocked(id string) {
+func (all *downloads) removeLocked(id string) {
 	s := all.byID[id]
 	if s == nil {
 		return
@@ -163,7 +163,7 @@ func (all *spools) removeLocked(id string) {
 	delete(all.byID, id)
 }
 
-func (all *spools) close() {
+func (all *downloads) close() {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	for id := range all.byID {

@@ -41,7 +41,7 @@ var everyType = literal{
 	[][]string{{`=a,"b"`, "-7", "0.5", "true", "2026-02-01T00:00:00Z", "[1,2]"}, {"", "-", "+Inf", "", "-", "-"}},
 }
 
-func streamed(t *testing.T, format string, table Table) []byte {
+func streamed(t *testing.T, format string, table Cells) []byte {
 	t.Helper()
 	var out bytes.Buffer
 	if err := Stream(t.Context(), &out, format, table); err != nil {
@@ -62,7 +62,7 @@ func TestTextFormats(t *testing.T) {
 	}
 }
 
-func readParquet[T any](t *testing.T, table Table) []T {
+func readParquet[T any](t *testing.T, table Cells) []T {
 	t.Helper()
 	file := streamed(t, "parquet", table)
 	rows, err := parquet.Read[T](bytes.NewReader(file), int64(len(file)))
@@ -84,16 +84,16 @@ func TestParquet(t *testing.T) {
 	}
 	sets := readParquet[struct {
 		Vertices []string `parquet:"vertices,list"`
-	}](t, literal{[]Column{{"vertices", Set}}, [][]string{{`["a","b"]`}, {`["c"]`}}})
+	}](t, literal{[]Column{{"vertices", Set}}, [][]string{{"a\xffb\xff"}, {"c\xff"}}})
 	if got := fmt.Sprint(sets); got != "[{[a b]} {[c]}]" {
 		t.Errorf("got %s", got)
 	}
 }
 
-// inPages gives each row of a table as a page.
-type inPages struct{ literal }
+// inParts gives each row of a table as a page.
+type inParts struct{ literal }
 
-func (p inPages) pages(_ context.Context, visit func(Table) error) error {
+func (p inParts) parts(visit func(Cells) error) error {
 	for i := range p.rows {
 		if err := visit(literal{p.columns, p.rows[i : i+1]}); err != nil {
 			return err
@@ -113,10 +113,10 @@ func TestPagesKeepTheirOrder(t *testing.T) {
 	for i := range 2000 {
 		table.rows = append(table.rows, []string{strings.Repeat(strconv.Itoa(i), 40)})
 	}
-	if !bytes.Equal(streamed(t, "csv", inPages{table}), streamed(t, "csv", table)) {
+	if !bytes.Equal(streamed(t, "csv", inParts{table}), streamed(t, "csv", table)) {
 		t.Error("pages gave another file than rows")
 	}
-	if err := Stream(t.Context(), fullDisk{}, "csv", inPages{table}); !errors.Is(err, errFull) {
+	if err := Stream(t.Context(), fullDisk{}, "csv", inParts{table}); !errors.Is(err, errFull) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
-// Table is rows to be written in any format.
-type Table interface {
+// Cells is a table spelled as text, from which a file of any format is written.
+type Cells interface {
 	Columns() []Column
 	// Rows calls visit with a cell for each column, spelled as its Type says.
 	// A nil cell has no value. Visit does not keep the cells.
@@ -36,9 +36,12 @@ const (
 	Boolean              // true or false
 	Time                 // in RFC 3339
 	JSON                 // any JSON value
-	// Set is a JSON array of ids. It is a table's only column, and JSON lines holds it bare.
+	// Set is ids with idEnd after each. JSON lines holds it bare if it is a table's only column.
 	Set
 )
+
+// idEnd is not UTF-8, so no id holds it.
+const idEnd = 0xff
 
 // TypeOf returns the type of the cells that render.Renderer.Cell makes of a Go type.
 func TypeOf(t reflect.Type) Type {
@@ -61,7 +64,7 @@ func TypeOf(t reflect.Type) Type {
 var TableFormats = []string{"csv", "jsonl", "parquet"}
 
 // Stream writes a table in one of TableFormats, holding a bounded part of it.
-func Stream(ctx context.Context, out io.Writer, format string, t Table) error {
+func Stream(ctx context.Context, out io.Writer, format string, t Cells) error {
 	buffered := bufio.NewWriterSize(out, 64<<10)
 	if _, err := writeTable(ctx, buffered, format, t); err != nil {
 		return err
@@ -70,9 +73,9 @@ func Stream(ctx context.Context, out io.Writer, format string, t Table) error {
 }
 
 // writeTable also returns how many cells were guarded against running as formulas.
-func writeTable(ctx context.Context, out *bufio.Writer, format string, t Table) (guarded int, err error) {
-	if pages, ok := t.(pagedTable); ok && format != "parquet" {
-		return writePages(ctx, out, format, pages)
+func writeTable(ctx context.Context, out *bufio.Writer, format string, t Cells) (guarded int, err error) {
+	if parts, ok := t.(partedCells); ok && format != "parquet" {
+		return writeParts(ctx, out, format, parts)
 	}
 	rows, err := newRowWriter(out, format, t.Columns())
 	if err != nil {
