@@ -42,6 +42,8 @@ type Status struct {
 	MinValue   *float64          `json:"min_value,omitempty"`
 	Attributes map[string]string `json:"attributes,omitempty"`
 	Ends       bool              `json:"ends,omitempty"`
+	// Reading is the job's keys edges, fields, time_unit, time_format and time_zone as a JSON object, if it has edges, ends or a zone.
+	Reading json.RawMessage `json:"reading,omitempty"`
 	// RequireTime says that an update without a time is rejected.
 	RequireTime   bool           `json:"require_time,omitempty"`
 	WindowSeconds float64        `json:"window_seconds,omitempty"`

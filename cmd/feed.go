@@ -3,6 +3,7 @@ package cmd
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"os"
@@ -21,6 +22,7 @@ import (
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/update"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
@@ -50,6 +52,7 @@ func feedCommand(r job.Registry) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		adoptReading(j, status)
 		if err := readAsJob(&j.Input, status); err != nil {
 			return err
 		}
@@ -76,6 +79,24 @@ func feedCommand(r job.Registry) *cobra.Command {
 		_, err = fmt.Fprintf(c.OutOrStdout(), "sent %s, skipped %s; applied by epoch %d\n", count(f.sent, "update"), count(skipped, "bad line"), status.Epoch)
 		return err
 	})
+}
+
+// adoptReading makes files be mapped and dated as the job's messages are, unless feed has flags of its own for that.
+func adoptReading(j *job.Job, status *client.Status) {
+	var stored journal.Messages
+	if json.Unmarshal(status.Reading, &stored) != nil {
+		return // the job has nothing of the kind
+	}
+	o := &j.Input
+	if !j.Given("edges") && !j.Given("fields") && !j.Given("columns") {
+		o.Edges, o.Fields = stored.Edges, stored.Fields
+	} else if !j.Given("edges") && !j.Given("columns") && o.Fields["source"] == "" && o.Fields["target"] == "" && o.Fields["value"] == "" {
+		o.Edges = stored.Edges
+	}
+	if !j.Given("time_unit") {
+		o.TimeUnit = stored.TimeUnit
+	}
+	o.TimeFormat, o.TimeZone = cmp.Or(o.TimeFormat, stored.TimeFormat), cmp.Or(o.TimeZone, stored.TimeZone)
 }
 
 // readAsJob makes files be read as the job needs them, and leaves to the job what it does to messages itself.
@@ -162,27 +183,36 @@ type feeder struct {
 // check refuses an update that no message could hold.
 func (f *feeder) check(b *update.Batch) error {
 	defer b.Release()
-	for _, r := range b.Records {
-		if int(r.Value.End-r.Value.Start) < f.client.MaxMessage()/16 { // no escaping makes that too long
+	for i, r := range b.Records {
+		isAlone := i+1 == len(b.Records) || !b.Records[i+1].Joined
+		if r.Joined || isAlone && len(b.Bytes(r.Value))+len(b.Bytes(r.Target)) < f.client.MaxMessage()/16 { // no escaping makes that too long
 			continue
 		}
-		if size := len(message.Append(nil, b, r)); size > f.client.MaxMessage() {
-			return fmt.Errorf("%s:%d: the update takes %d bytes, and a message may have %d", b.Origin, r.Line, size, f.client.MaxMessage())
+		if f.message, _ = appendEvent(f.message[:0], b, b.Records[i:]); len(f.message) > f.client.MaxMessage() {
+			return fmt.Errorf("%s:%d: the update takes %d bytes, and a message may have %d", b.Origin, r.Line, len(f.message), f.client.MaxMessage())
 		}
 	}
 	return nil
+}
+
+// appendEvent appends the first record and those that are joined to it, which must share a message.
+func appendEvent(dst []byte, b *update.Batch, records []update.Record) (_ []byte, taken int) {
+	for ; taken < len(records) && (taken == 0 || records[taken].Joined); taken++ {
+		dst = message.Append(dst, b, records[taken])
+	}
+	return dst, taken
 }
 
 func (f *feeder) send(ctx context.Context, b *update.Batch) error {
 	defer b.Release()
 	for records := b.Records; len(records) > 0; {
 		n := 0
-		for f.message = f.message[:0]; n < min(len(records), f.perMessage); n++ {
-			longer := message.Append(f.message, b, records[n])
+		for f.message = f.message[:0]; n < min(len(records), f.perMessage); {
+			longer, taken := appendEvent(f.message, b, records[n:])
 			if n > 0 && len(longer) > f.client.MaxMessage() {
 				break
 			}
-			f.message = longer
+			f.message, n = longer, n+taken
 		}
 		sequence, err := f.client.Publish(ctx, f.message, "")
 		if err != nil {

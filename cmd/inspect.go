@@ -6,26 +6,30 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/inspect"
 	"github.com/bladyg/bladyg/internal/job"
 )
 
 func inspectCommand(r job.Registry) *cobra.Command {
 	c := &cobra.Command{
-		Use:   "inspect FILE",
+		Use:   "inspect [JOB.yaml] FILE",
 		Short: "Show how a file would be read, and what is in doubt",
 		Long: "inspect reads the start of a file, folder, glob or URL as a job would. It shows what was detected, the first\n" +
-			"records, any doubts, and the flags that give this reading without a guess. A file that cannot be read is exit 1.",
+			"records, any doubts, and the flags that give this reading without a guess. A file that cannot be read is exit 1.\n" +
+			"With a job file it shows the edges that the job makes of the first records.",
 		Example: `  bladyg inspect ratings.csv
   bladyg inspect ratings.csv --bipartite --rows 20
+  bladyg inspect fraud.yaml payments.jsonl
   bladyg inspect 'network.zip#edges.csv' --json`,
-		Args: arguments(1, 1, "one file, folder, quoted glob or URL, or - for standard input"),
+		Args: arguments(1, 2, "perhaps a job file, and one file, folder, quoted glob or URL, or - for standard input"),
 	}
 	var s inspect.Settings
 	c.Flags().StringVar(&s.As, "as", "", "read it for this `PURPOSE`: graph, updates or vertices (default: graph, or else updates)")
@@ -37,9 +41,15 @@ func inspectCommand(r job.Registry) *cobra.Command {
 			return job.Usagef("--as takes graph, updates or vertices, and --rows a number from 0 up")
 		}
 		s.Input = j.Input
-		s.Input.Directed, s.Input.Stdin = *directed, c.InOrStdin()
-		found := inspect.Location(c.Context(), args[0], s)
-		var err error
+		s.Input.Stdin, s.Input.Uses = c.InOrStdin(), input.Uses{Weights: true, Direction: true}
+		location, err := args[len(args)-1], error(nil)
+		if len(args) > 1 || isJobFile(location) {
+			if location, err = adoptJob(r, args, &s); err != nil {
+				return err
+			}
+		}
+		s.Input.Directed = s.Input.Directed || *directed
+		found := inspect.Location(c.Context(), location, s)
 		if *asJSON {
 			encoder := json.NewEncoder(c.OutOrStdout())
 			encoder.SetIndent("", "  ")
@@ -52,6 +62,25 @@ func inspectCommand(r job.Registry) *cobra.Command {
 		}
 		return err
 	})
+}
+
+// adoptJob takes what a job file says beyond the reading flags. It returns the file to inspect, which by default is the job's own first.
+func adoptJob(r job.Registry, args []string, s *inspect.Settings) (location string, _ error) {
+	j, err := job.FromProgram(r, job.Graph|job.Reading, args[0], nil)
+	if err != nil {
+		return "", err
+	}
+	s.Input.Directed, s.Input.Uses = j.Directed, j.Input.Uses
+	switch {
+	case len(args) > 1:
+		return args[1], nil
+	case len(j.Updates) > 0:
+		s.As = cmp.Or(s.As, inspect.Updates)
+		return j.Updates[0], nil
+	case len(j.Graph) > 0:
+		return j.Graph[0], nil
+	}
+	return "", job.Usagef("%s names no graph or updates, so give the file to inspect after it", args[0])
 }
 
 func printInspection(out io.Writer, found *inspect.Inspection) error {
@@ -137,7 +166,14 @@ func shellWords(flags []string) string {
 // printRows quotes the text, so that blanks and hidden characters show.
 func printRows(out io.Writer, rows []inspect.Row) error {
 	t := newTable(out)
-	fmt.Fprintln(t, "\nline\top\tsource\ttarget\tvalue\ttime")
+	more := ""
+	if slices.ContainsFunc(rows, func(r inspect.Row) bool { return r.End != "" }) {
+		more = "\tend"
+	}
+	if slices.ContainsFunc(rows, func(r inspect.Row) bool { return r.Attributes != nil }) {
+		more += "\tattributes"
+	}
+	fmt.Fprintln(t, "\nline\top\tsource\ttarget\tvalue\ttime"+more)
 	quoted := func(text string) string {
 		if text == "" {
 			return ""
@@ -145,7 +181,14 @@ func printRows(out io.Writer, rows []inspect.Row) error {
 		return fmt.Sprintf("%.60q", text)
 	}
 	for _, row := range rows {
-		fmt.Fprintf(t, "%d\t%s\t%s\t%s\t%s\t%s\n", row.Line, row.Op, quoted(row.Source), quoted(row.Target), quoted(row.Value), row.Time)
+		fmt.Fprintf(t, "%d\t%s\t%s\t%s\t%s\t%s", row.Line, row.Op, quoted(row.Source), quoted(row.Target), quoted(row.Value), row.Time)
+		if strings.HasPrefix(more, "\tend") {
+			fmt.Fprint(t, "\t", row.End)
+		}
+		for _, name := range slices.Sorted(maps.Keys(row.Attributes)) {
+			fmt.Fprintf(t, "\t%s=%.60q", name, row.Attributes[name])
+		}
+		fmt.Fprintln(t)
 	}
 	return t.Flush()
 }

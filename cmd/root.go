@@ -62,12 +62,12 @@ func withJob(c *cobra.Command, r job.Registry, groups job.Group, run func(*cobra
 		}
 	}
 	takesFile := strings.Contains(c.Use, "[JOB.yaml]")
-	if takesFile {
+	if takesFile && c.Args == nil {
 		c.Args = arguments(0, 1, "one job file at most; for several graph or update files, repeat the flag or quote the glob")
 	}
 	c.RunE = func(c *cobra.Command, args []string) error {
 		file := ""
-		if takesFile && len(args) > 0 {
+		if takesFile && len(args) > 0 && (!strings.HasSuffix(c.Use, " FILE") || len(args) > 1 || isJobFile(args[0])) {
 			file = args[0]
 		}
 		j, err := job.Load(r, groups, file, c.Flags())
@@ -77,6 +77,10 @@ func withJob(c *cobra.Command, r job.Registry, groups job.Group, run func(*cobra
 		return run(c, j, args)
 	}
 	return c
+}
+
+func isJobFile(name string) bool {
+	return strings.HasSuffix(name, ".yaml") || strings.HasSuffix(name, ".yml")
 }
 
 // arguments checks their number. A negative most is no limit.

@@ -430,6 +430,7 @@ components:
         repeats: {type: string, enum: [last, count, sum, min, max, mean]}
         min_value: {type: number}
         ends: {type: boolean}
+        reading: {type: object, description: "The job's edges, fields, time_unit, time_format and time_zone, if it has edges, ends or a zone"}
         attributes: {type: object, additionalProperties: {type: string, enum: [bool, number, text]}}
         window_seconds: {type: number}
         apps:

@@ -17,12 +17,13 @@ const (
 	Value
 	Time
 	Op
+	End
 	Vertex
 	Roles
 )
 
 // RoleNames are the roles as flags spell them.
-var RoleNames = [Roles]string{"source", "target", "value", "time", "op", "vertex"}
+var RoleNames = [Roles]string{"source", "target", "value", "time", "op", "end", "vertex"}
 
 // Absent is the column of a role that a table does not have.
 const Absent = -1
@@ -32,9 +33,9 @@ type Layout [Roles]int
 
 // The layouts of a table that has no header.
 var (
-	NoColumns     = Layout{Absent, Absent, Absent, Absent, Absent, Absent}
-	EdgeColumns   = Layout{0, 1, 2, Absent, Absent, Absent}
-	VertexColumns = Layout{Absent, Absent, 1, Absent, Absent, 0}
+	NoColumns     = Layout{Absent, Absent, Absent, Absent, Absent, Absent, Absent}
+	EdgeColumns   = Layout{0, 1, 2, Absent, Absent, Absent, Absent}
+	VertexColumns = Layout{Absent, Absent, 1, Absent, Absent, Absent, 0}
 )
 
 // LayoutOfColumns reads Options.Columns.

@@ -58,6 +58,14 @@ func NormalName(name string) string {
 	}, name)
 }
 
+// ColumnNamed returns the column that has a name, in another case if need be, or Absent.
+func ColumnNamed(header []string, name string) int {
+	if column := slices.Index(header, name); column != Absent {
+		return column
+	}
+	return slices.IndexFunc(header, func(other string) bool { return strings.EqualFold(other, name) })
+}
+
 // LayoutOfNames reads a row as a header, leaving absent the roles that it does
 // not name. It is sure if the names of the ids could hardly be ids themselves.
 func LayoutOfNames(row []string, fields map[string]string, as Purpose) (l Layout, sure bool) {
@@ -75,11 +83,11 @@ func LayoutOfNames(row []string, fields map[string]string, as Purpose) (l Layout
 	}
 	for r, name := range RoleNames {
 		if mapped, ok := fields[name]; ok {
-			l[r] = slices.Index(row, mapped)
-			if l[r] == Absent {
-				l[r] = slices.IndexFunc(row, func(name string) bool { return strings.EqualFold(name, mapped) })
-			}
+			l[r] = ColumnNamed(row, mapped)
 		}
+	}
+	if fields["end"] != "" && l[End] == Absent && !l.Uses(slices.Index(row, "end")) {
+		l[End] = slices.Index(row, "end") // as bladyg writes it
 	}
 	if as == AsVertices {
 		l[Source], l[Target] = Absent, Absent
@@ -90,9 +98,9 @@ func LayoutOfNames(row []string, fields map[string]string, as Purpose) (l Layout
 		}
 		return Absent
 	}
-	sure = as == AsVertices || l.HasEdge() ||
-		findEnds(&l, EndNames, endAffixes, free)
-	if !sure && findEnds(&l, doubtfulEndNames, endAffixes[:4], free) && l[Value] == Absent {
+	mayHaveSource := l[Source] != Absent || slices.ContainsFunc(names, func(name string) bool { return idNames[name] })
+	sure = as == AsVertices || l.HasEdge() || mayHaveSource && findEnds(&l, EndNames, endAffixes, free)
+	if !sure && mayHaveSource && findEnds(&l, doubtfulEndNames, endAffixes[:4], free) && l[Value] == Absent {
 		l[Value] = max(free("predicate"), free("relation"))
 	}
 	for _, r := range []Role{Vertex, Op, Time, Value} {

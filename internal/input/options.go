@@ -18,6 +18,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
@@ -49,7 +50,7 @@ type Options struct {
 	// Format is one of Formats, or "" to go by name and content. A format that
 	// holds only graphs applies only to ReadGraph.
 	Format string
-	// Columns says what a table's columns hold: source, target, value, time, op
+	// Columns says what a table's columns hold: source, target, value, time, end, op
 	// or _. If nil they come from the header, or are source,target,value.
 	Columns []string
 	// Header is "yes", "no", or "auto" (the default).
@@ -64,6 +65,8 @@ type Options struct {
 	TimeUnit string
 	// TimeFormat is how times are written, as strftime says it; "" detects it.
 	TimeFormat string
+	// TimeZone is the IANA name of the zone of dates that have no offset; "" is UTC.
+	TimeZone string
 	// Directed keeps arcs apart: a file that declares itself undirected gives both arcs of each edge.
 	Directed bool
 	// Bipartite prefixes every source with L and every target with R.
@@ -82,9 +85,13 @@ type Options struct {
 	IDs string
 	// Revision is 0 for today's reading of messages, or else the earlier revision to read them by.
 	Revision int
-	// Fields maps source, target, op, time, value or vertex to the name of the
+	// Fields maps source, target, op, time, end, value or vertex to the name of the
 	// column or JSON field that holds it. Dots reach into nested JSON objects.
 	Fields map[string]string
+	// Edges, if there are any, say which edges a record gives, in place of its source, target and value.
+	Edges []Edge
+	// Uses decides which doubts about values and direction are raised.
+	Uses Uses
 	// Timed makes times be parsed; otherwise every record gets update.NoTime.
 	// An edge insertion in an updates file must then have one.
 	Timed bool
@@ -100,6 +107,34 @@ type Options struct {
 	Stdin io.Reader `json:"-"`
 	// Progress, unless nil, is told the raw bytes read of a file and their total, or -1.
 	Progress func(name string, read, total int64) `json:"-"`
+}
+
+// Uses is what a job's apps make use of.
+type Uses struct {
+	Weights, Direction bool
+	// Unweighted is an app whose option "weighted" would make it use weights, if the user has left that unsaid.
+	Unweighted string
+}
+
+// Edge is an entry of a job's mapping. Source, Target and Value name fields, as Options.Fields does.
+type Edge struct {
+	Source     string `json:"source"`
+	Target     string `json:"target"`
+	Value      string `json:"value,omitempty"`
+	SourceKind string `json:"source_kind,omitempty"`
+	TargetKind string `json:"target_kind,omitempty"`
+	Where      string `json:"where,omitempty"`
+}
+
+// Zone returns the valid TimeZone, or nil for UTC.
+func (o *Options) Zone() *time.Location {
+	zone, _ := times.LoadZone(o.TimeZone)
+	return zone
+}
+
+// HasEnds reports whether events may have an end.
+func (o *Options) HasEnds() bool {
+	return events.NewRule(0, "", nil, o.Columns, o.Fields).Ends
 }
 
 // Validate reports the first option that makes no sense.
@@ -122,6 +157,9 @@ func (o Options) Validate() error {
 	if err := times.CheckFormat(o.TimeFormat); err != nil {
 		return err
 	}
+	if _, err := times.LoadZone(o.TimeZone); err != nil {
+		return err
+	}
 	if !times.IsUnit(o.TimeUnit) {
 		return unknown("--time-unit", o.TimeUnit, []string{"s", "ms", "us", "ns"})
 	}
@@ -135,6 +173,9 @@ func (o Options) Validate() error {
 			return fmt.Errorf("--field %s= needs the name of a field", name)
 		case mapped[field] != "":
 			return fmt.Errorf("--field: %q cannot be both %s and %s", field, mapped[field], name)
+		}
+		if len(o.Edges) > 0 && slices.Contains(RoleNames[:Time], name) {
+			return fmt.Errorf("--field %s cannot be given with edges, whose entries each have their own", name)
 		}
 		mapped[field] = name
 	}

@@ -137,12 +137,14 @@ func (f *file) readValue(k key, node *yaml.Node) error {
 	}
 	var texts []string
 	var err error
-	if k.value.kind == mapping {
+	if k.value.kind == mapped {
 		err = f.eachEntry(k.path+".", node, func(name string, _, item *yaml.Node) error {
 			text, err := f.scalar(k.path+"."+name, item)
 			texts = append(texts, name+"="+text)
 			return err
 		})
+	} else if k.value.kind == structured {
+		texts, err = f.entries(k, node)
 	} else {
 		texts, err = f.scalars(k.path, node, k.value.kind == repeated)
 	}

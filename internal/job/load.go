@@ -83,6 +83,7 @@ func load(r Registry, groups Group, filename string, l layers) (*Job, error) {
 			return nil, err
 		}
 	}
+	j.Every = j.Every.In(j.Input.Zone())
 	j.Input.Timed, j.Input.Directed = j.Events().Expires(), j.Directed
 	return j, j.check(l)
 }
@@ -93,7 +94,7 @@ func (j *Job) check(l layers) error {
 		return l.blame(key{path: "timeout", flag: "timeout"}, fmt.Errorf("%v is less than 1s", j.Timeout))
 	}
 	if err := j.Input.Validate(); err != nil {
-		return l.file.blameAny(err, "columns", "fields", "separator", "encoding", "time_format")
+		return l.file.blameAny(err, "columns", "fields", "separator", "encoding", "time_format", "time_zone")
 	}
 	if j.HTTP.ReadSecret != "" && j.HTTP.ReadSecret == j.HTTP.Secret {
 		return l.blame(key{path: "http.read_token", flag: "http-read-token"}, errors.New("it is the same as the token that writes"))
@@ -144,7 +145,7 @@ func (l layers) texts(k key) []string {
 	switch {
 	case !l.IsSet(k.path):
 		return nil
-	case k.value.kind == single || k.value.kind == toggle:
+	case k.value.kind == single || k.value.kind == toggle, k.value.kind == structured && name != "" && !l.flags.Changed(k.flag):
 		return []string{l.GetString(k.path)}
 	case name != "" && !l.flags.Changed(k.flag):
 		return strings.Split(l.GetString(k.path), ",")

@@ -37,9 +37,9 @@ func Schema(r Registry) ([]byte, error) {
 	for _, k := range new(Job).keys() {
 		s := k.value.schema
 		switch k.value.kind {
-		case repeated:
+		case repeated, structured:
 			s = schema{AnyOf: oneOrMany(s)}
-		case mapping:
+		case mapped:
 			s = schema{Type: "object", Others: json.RawMessage(`{"type":"string"}`)}
 		}
 		s.Description = strings.ReplaceAll(k.doc, "`", "")

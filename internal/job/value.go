@@ -32,8 +32,9 @@ type kind int
 const (
 	single kind = iota
 	toggle
-	repeated // set is called for each item
-	mapping  // and for each NAME=VALUE
+	repeated   // set is called for each item
+	mapped     // and for each NAME=VALUE
+	structured // and for each entry of keys and values, as YAML
 )
 
 func text(to *string) value {
@@ -66,13 +67,16 @@ func words(to *[]string) value {
 }
 
 func pairs(to *map[string]string) value {
-	return value{kind: mapping, schema: schema{Type: "string"}, set: func(s string) error {
+	return value{kind: mapped, schema: schema{Type: "string"}, set: func(s string) error {
 		role, field, ok := strings.Cut(s, "=")
 		if !ok {
 			return fmt.Errorf("%q is not ROLE=NAME", s)
 		}
 		if *to == nil {
 			*to = map[string]string{}
+		}
+		if earlier, twice := (*to)[role]; twice && earlier != field {
+			return fmt.Errorf("%s is given twice; for several edges from one record, use the key edges", role)
 		}
 		(*to)[role] = field
 		return nil
@@ -88,7 +92,7 @@ var (
 // attributes keeps them in the order of their names.
 func attributes(to *[]update.Attribute) value {
 	types := []string{string(update.Bool), string(update.Number), string(update.Text)}
-	return value{kind: mapping, schema: schema{Enum: types}, set: func(s string) error {
+	return value{kind: mapped, schema: schema{Enum: types}, set: func(s string) error {
 		name, typeName, ok := strings.Cut(s, "=")
 		at, found := slices.BinarySearchFunc(*to, name, func(a update.Attribute, name string) int { return strings.Compare(a.Name, name) })
 		switch {

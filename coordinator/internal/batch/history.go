@@ -99,6 +99,6 @@ func (h *history) finish(ctx context.Context, folder *results.Folder, summary *r
 		return nil
 	}
 	return report.Add(ctx, folder, report.Run{
-		Driver: h.driver, Summary: summary, Totals: &h.totals, Movers: h.movers, Every: h.job.Every.String(),
+		Driver: h.driver, Summary: summary, Totals: &h.totals, Movers: h.movers, Every: h.job.Every.String(), Zone: h.job.Input.Zone(),
 	})
 }

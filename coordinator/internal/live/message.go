@@ -42,7 +42,7 @@ func NewParser(c *journal.Catalog) Parser {
 		options: input.Options{
 			Columns: m.Columns, Fields: m.Fields, TimeUnit: m.TimeUnit, TimeFormat: m.TimeFormat,
 			Bipartite: m.Bipartite, MinValue: m.MinValue, IDs: m.IDs, Directed: c.Directed,
-			Repeats: m.Repeats, Attributes: slices.Clone(c.Attributes),
+			TimeZone: m.TimeZone, Edges: m.Edges, Repeats: m.Repeats, Attributes: slices.Clone(c.Attributes),
 		},
 		rules: slices.Clone(c.Rules), windowed: c.Events().Expires(),
 	}

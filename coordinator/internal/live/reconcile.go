@@ -2,12 +2,14 @@ package live
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/source"
@@ -52,7 +54,7 @@ func newCatalog(j *job.Job) *journal.Catalog {
 		Layout:        journal.Layout{Blocks: j.Blocks, Partitioner: j.Partitioner, DropIsolated: j.DropIsolated},
 		FollowWorkers: j.Blocks == 0, Window: j.Window, Directed: j.Directed, Attributes: in.Attributes,
 		Messages: journal.Messages{
-			Columns: in.Columns, Fields: in.Fields, TimeUnit: in.TimeUnit,
+			Columns: in.Columns, Fields: in.Fields, Edges: in.Edges, TimeZone: in.TimeZone, TimeUnit: in.TimeUnit,
 			TimeFormat: in.TimeFormat, Bipartite: in.Bipartite, MinValue: in.MinValue, IDs: in.IDs, Repeats: in.Repeats,
 		},
 		Limits: journal.Limits{Replicas: j.Replicas, LogBytes: j.LogLimit, FeedBytes: j.FeedLimit},
@@ -79,6 +81,8 @@ func checkFixed(j *job.Job, asked, stored *journal.Catalog) error {
 		{"directed", j.Given("directed"), show(asked.Directed), show(stored.Directed)},
 		{"columns", j.Given("columns"), show(asked.Messages.Columns), show(stored.Messages.Columns)},
 		{"fields", j.Given("fields"), show(asked.Messages.Fields), show(stored.Messages.Fields)},
+		{"edges", j.Given("edges"), showEdges(asked.Messages.Edges), showEdges(stored.Messages.Edges)},
+		{"time_zone", j.Given("time_zone"), cmp.Or(asked.Messages.TimeZone, "UTC"), cmp.Or(stored.Messages.TimeZone, "UTC")},
 		{"time_unit", j.Given("time_unit"), asked.Messages.TimeUnit, stored.Messages.TimeUnit},
 		{"time_format", j.Given("time_format"), strconv.Quote(asked.Messages.TimeFormat), strconv.Quote(stored.Messages.TimeFormat)},
 		{"bipartite", j.Given("bipartite"), show(asked.Messages.Bipartite), show(stored.Messages.Bipartite)},
@@ -233,6 +237,14 @@ func isSubset(some, all []string) bool {
 }
 
 func show[T any](value T) string { return fmt.Sprint(value) }
+
+func showEdges(edges []input.Edge) string {
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(append([]input.Edge{}, edges...)) // plain data
+	return strings.TrimSpace(text.String())
+}
 
 func showOptional(value *float64) string {
 	if value == nil {

@@ -8,6 +8,7 @@ package live
 
 import (
 	"context"
+	"encoding/json"
 	"log/slog"
 	"time"
 
@@ -158,6 +159,9 @@ func (t *Term) Describe(s *client.Status, name func(host int) string) {
 	s.Blocks, s.Partitioner, s.WindowSeconds, s.Directed = c.Blocks, c.Partitioner.Name, c.Window.Seconds(), c.Directed
 	s.Bipartite, s.RequireTime = c.Messages.Bipartite, t.Rule.RequireTime
 	s.Repeats, s.MinValue, s.Ends, s.Attributes = string(c.Messages.Repeats), c.Messages.MinValue, c.Events().Ends, nil
+	if m := c.Messages; s.Reading == nil && (len(m.Edges) > 0 || s.Ends || m.TimeZone != "") {
+		s.Reading, _ = json.Marshal(journal.Messages{Edges: m.Edges, Fields: m.Fields, TimeUnit: m.TimeUnit, TimeFormat: m.TimeFormat, TimeZone: m.TimeZone}) // plain data
+	}
 	if len(c.Attributes) > 0 {
 		s.Attributes = map[string]string{}
 	}

@@ -57,7 +57,7 @@ func (c *idChecker) examine(s *record.Sink, b *update.Batch) {
 	for i := range b.Records {
 		r := &b.Records[i]
 		c.checkSpelling(s, b.Bytes(r.Source), r.Line)
-		if !r.Target.Empty() {
+		if record.IsEdge(r.Op) {
 			c.checkSpelling(s, b.Bytes(r.Target), r.Line)
 		}
 	}
@@ -89,7 +89,7 @@ func (c *idChecker) remember(b *update.Batch, numbersToo bool) {
 		}
 		c.records++
 		for side, id := range [][]byte{b.Bytes(r.Source), b.Bytes(r.Target)} {
-			if len(id) == 0 || !numbersToo && textfile.IsDigits(id) {
+			if len(id) == 0 || side == 1 && !record.IsEdge(r.Op) || !numbersToo && textfile.IsDigits(id) {
 				continue
 			}
 			used := c.seen[string(id)]
@@ -129,8 +129,8 @@ func (c *idChecker) checkSpelling(s *record.Sink, id []byte, line uint32) {
 
 func (c *idChecker) findHiddenSpaces(b *update.Batch) {
 	for _, r := range b.Records {
-		for _, id := range [][]byte{b.Bytes(r.Source), b.Bytes(r.Target)} {
-			if len(c.hidden) < maxIDs && record.HasHiddenSpace(id) {
+		for side, id := range [][]byte{b.Bytes(r.Source), b.Bytes(r.Target)} {
+			if len(c.hidden) < maxIDs && (side == 0 || record.IsEdge(r.Op)) && record.HasHiddenSpace(id) {
 				c.hidden = append(c.hidden, place{string(id), r.Line})
 			}
 		}

@@ -56,7 +56,7 @@ var (
 func (c *strayChecker) end(s *record.Sink) {
 	first, last := c.first, c.last
 	c.first, c.last = nil, nil
-	if len(first) == 0 || len(last) == 0 || !questionsIDs(s) || s.Report.Columns == nil { // other formats mark their edges
+	if len(first) == 0 || len(last) == 0 || !questionsIDs(s) || s.Report.Columns == nil || len(s.Options.Edges) > 0 { // other formats mark their edges
 		return
 	}
 	slices.Reverse(last)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/doubt"
+	"github.com/bladyg/bladyg/internal/input/mapping"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/times"
@@ -56,6 +57,9 @@ type reading struct {
 func read(ctx context.Context, as input.Purpose, locations []string, o input.Options, emit func(*update.Batch) error) ([]input.Report, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
+	}
+	if _, err := mapping.New(o.Edges); err != nil {
+		return nil, fmt.Errorf("edges: %w", err)
 	}
 	// List everything first, so that a mistyped name fails before a long read.
 	var files []source.File

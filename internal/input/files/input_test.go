@@ -52,7 +52,7 @@ func checkBatch(t fataler, b *update.Batch) {
 		return !id.Empty() && id.End-id.Start <= update.MaxID && utf8.Valid(b.Bytes(id))
 	}
 	for _, r := range b.Records {
-		if !isID(r.Source) || r.Op != update.WeakEdge && (record.IsEdge(r.Op) && !isID(r.Target) || !record.IsEdge(r.Op) && !r.Target.Empty()) {
+		if r.Op != update.Tick && !isID(r.Source) || r.Op != update.WeakEdge && (record.IsEdge(r.Op) && !isID(r.Target) || r.Op == update.RemoveVertex && !r.Target.Empty()) {
 			t.Fatalf("the record %q has a bad id", recordtest.Show(b, r))
 		}
 	}

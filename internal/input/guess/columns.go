@@ -2,8 +2,10 @@ package guess
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/read/table"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 )
@@ -25,6 +27,13 @@ func (g *tableGuess) useHeader(header row, below []row) error {
 		below = withoutComments(below)
 	}
 	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.text == header.text || len(r.fields) < len(g.Layout.IDs()) })
+	g.FindAttributes(g.sink, header.fields)
+	if fits, err := g.UseMapping(g.sink, g.mapper, header.fields); err != nil {
+		return g.fail("%w", err)
+	} else if fits {
+		return nil
+	}
+	g.SignedOnly = g.SignedOnly && !strings.HasPrefix(header.text, table.OwnEdges) // an export is mapped already
 	if !g.Explicit {
 		if err := g.chooseColumns(header, below); err != nil {
 			return err
@@ -37,8 +46,12 @@ func (g *tableGuess) useHeader(header row, below []row) error {
 	if areTwoKinds(source, target) {
 		g.TwoKinds = []string{source, target}
 	}
-	if g.Options.Directed { // Gephi's column
+	if g.Options.Directed || !g.sink.IsMessage() { // Gephi's column
 		g.Direction = slices.IndexFunc(header.fields, func(name string) bool { return input.NormalName(name) == "type" })
+		statesDirection := func(r row) bool { return strings.HasSuffix(strings.ToLower(r.field(g.Direction)), "directed") }
+		if !g.Options.Directed && !slices.ContainsFunc(below, statesDirection) {
+			g.Direction = input.Absent
+		}
 	}
 	g.Relations = g.Relations || slices.Contains([]string{"predicate", "relation"}, input.NormalName(header.field(g.Layout[input.Value])))
 	g.doubtLists(below, profileOf(below, g.Layout[input.Source]), g.Layout[input.Target])
@@ -59,14 +72,15 @@ func (g *tableGuess) chooseColumns(header row, below []row) error {
 	var free []int
 	for column, name := range header.fields {
 		switch {
-		case l.Uses(column) || input.IsIndexName(name):
+		case l.Uses(column) || input.IsIndexName(name) || slices.Contains(g.Attributes, column) && !l.HasEdge():
 		case l[input.Op] == input.Absent && g.As == input.AsUpdates && g.holdsOps(below, column):
 			l[input.Op] = column
 		default:
 			free = append(free, column)
 		}
 	}
-	if !l.HasIDs(g.As) {
+	setsAttributes := g.As == input.AsUpdates && g.Attributes != nil && l[input.Vertex] != input.Absent
+	if !l.HasIDs(g.As) && !setsAttributes {
 		if err := g.chooseIDs(&l, header, below, free); err != nil {
 			return err
 		}

@@ -58,7 +58,7 @@ var formats = []format{
 	{name: "dimacs", marked: dimacsStart.Match, extensions: []string{".dimacs", ".col", ".clq", ".gr"}, oneSet: true},
 	{name: "pajek", marked: pajekStart.Match, extensions: []string{".paj", ".pajek"}, oneSet: true},
 	{name: "gml", marked: gmlStart.Match, extensions: []string{".gml"}, oneSet: true},
-	{name: "gexf", marked: gexfStart.Match, extensions: []string{".gexf"}, oneSet: true},
+	{name: "gexf", marked: gexfStart.Match, extensions: []string{".gexf"}, updates: true, oneSet: true},
 	{name: "graphml", marked: xmlStart.Match, extensions: []string{".graphml"}, oneSet: true},
 	{name: "dot", marked: dotStart.Match, extensions: []string{".dot", ".gv"}, oneSet: true},
 	{name: "tuples", marked: isNumberRows, looksLike: looksLikeTuples, updates: true},

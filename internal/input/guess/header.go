@@ -1,6 +1,7 @@
 package guess
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -32,6 +33,19 @@ func isProse(r row) bool {
 // isNumberSign reports whether a row is a header whose first column, of row numbers, is named #.
 func isNumberSign(r row) bool {
 	return len(r.fields) > 2 && r.field(0) == "#" && len(r.text) > 1 && strings.ContainsAny(r.text[1:2], ",;|")
+}
+
+// declaredHeader returns the index of a row with names that the job has declared, in its mapping or as attributes, or -1.
+func (g *tableGuess) declaredHeader(rows []row) int {
+	if g.Options.Header == "no" {
+		return -1
+	}
+	return slices.IndexFunc(rows[:min(len(rows), maxTitle+1)], func(r row) bool {
+		var p table.Plan
+		fits, err := p.UseMapping(g.sink, g.mapper, r.fields)
+		namesVertex := g.As == input.AsVertices || input.ColumnNamed(r.fields, cmp.Or(g.Options.Fields["vertex"], "vertex")) != input.Absent
+		return !isProse(r) && (fits || err != nil || namesVertex && len(r.fields) > 1 && p.FindAttributes(g.sink, r.fields))
+	})
 }
 
 // findHeader returns the index of the header among the rows, or -1.

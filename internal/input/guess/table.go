@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/mapping"
 	"github.com/bladyg/bladyg/internal/input/read/table"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
@@ -18,15 +19,20 @@ type tableGuess struct {
 	table.Plan
 	Options *input.Options
 	As      input.Purpose
-	sink    *record.Sink // takes the notices
-	line    int          // for an error
-	hint    byte         // the separator that the file's name suggests
+	sink    *record.Sink    // takes the notices
+	mapper  *mapping.Mapper // the job's, or nil
+	line    int             // for an error
+	hint    byte            // the separator that the file's name suggests
 	// wideSample returns more of the first rows. It is nil for a message.
 	wideSample func() []row
 }
 
 func newTableGuess(s *record.Sink) *tableGuess {
-	return &tableGuess{Plan: table.DefaultPlan(s), Options: &s.Options, As: s.As, sink: s, line: 1}
+	g := &tableGuess{Plan: table.DefaultPlan(s), Options: &s.Options, As: s.As, sink: s, line: 1}
+	if len(s.Options.Edges) > 0 {
+		g.mapper = mapping.Reuse(nil, s.Options.Edges)
+	}
+	return g
 }
 
 func (g *tableGuess) fail(format string, args ...any) error {
@@ -125,6 +131,9 @@ func (g *tableGuess) study(rows []row, whole bool) (start int, err error) {
 	body := withoutComments(rows)
 	g.Width, _ = usualWidth(body)
 	g.Undirected = slices.ContainsFunc(rows, func(r row) bool { return r.comment && undirectedComment.MatchString(r.text) })
+	if at := g.declaredHeader(rows); at >= 0 {
+		return g.startAfter(rows, at)
+	}
 	if start, ok := g.findMatrix(body, whole); ok {
 		return start, nil
 	}
@@ -148,6 +157,11 @@ func (g *tableGuess) study(rows []row, whole bool) (start int, err error) {
 		}
 		return start, g.useNoHeader(rows, body)
 	}
+	return g.startAfter(rows, at)
+}
+
+// startAfter takes one of the rows as the header, and returns where the data starts.
+func (g *tableGuess) startAfter(rows []row, at int) (start int, err error) {
 	if title := withoutComments(rows[:at]); len(title) > 0 {
 		g.sink.Warn("%s above the header was skipped as a title", textfile.Quote(title[0].text))
 	}

@@ -56,19 +56,24 @@ type File struct {
 
 // Row is a record as it was read. One about a vertex has no Target.
 type Row struct {
-	Line   int    `json:"line"`
-	Op     string `json:"op"` // add or remove
-	Source string `json:"source"`
-	Target string `json:"target,omitempty"`
-	Value  string `json:"value,omitempty"`
-	Time   string `json:"time,omitempty"`
+	Line       int               `json:"line"`
+	Op         string            `json:"op"` // add, remove, weak (below --min-value), or none for a record that gives no edge
+	Source     string            `json:"source"`
+	Target     string            `json:"target,omitempty"`
+	Value      string            `json:"value,omitempty"`
+	Time       string            `json:"time,omitempty"`
+	End        string            `json:"end,omitempty"` // a time, or "never"
+	Attributes map[string]string `json:"attributes,omitempty"`
 }
 
 // Location inspects a file, a folder, a glob, a URL or "-".
 func Location(ctx context.Context, location string, s Settings) *Inspection {
 	in := inspector{Settings: s, location: location}
-	if s.As != "" {
-		return in.withTimes(ctx, in.read(ctx, s.As, false))
+	if in.As == "" && (len(s.Input.Edges) > 0 || s.Input.HasEnds()) {
+		in.As = Updates
+	}
+	if in.As != "" {
+		return in.withTimes(ctx, in.read(ctx, in.As, false))
 	}
 	found := in.read(ctx, Graph, false)
 	if found.Error != "" && len(found.Files) > 0 {
@@ -113,14 +118,14 @@ func (in *inspector) withTimes(ctx context.Context, plain *Inspection) *Inspecti
 }
 
 func mayHaveTimes(f File) bool {
-	return len(f.Columns) > 2 || f.Format == "json" || f.Format == "konect"
+	return len(f.Columns) > 2 || f.Format == "json" || f.Format == "konect" || f.Format == "gexf"
 }
 
 var errEnough = errors.New("enough was read")
 
 func (in *inspector) read(ctx context.Context, as string, timed bool) *Inspection {
 	o := in.Input
-	o.Timed = timed
+	o.Timed = timed || o.HasEnds()
 	if o.Stdin == nil {
 		o.Stdin = os.Stdin
 	}
@@ -164,6 +169,20 @@ func rowOf(b *update.Batch, r update.Record) Row {
 	} else if r.Op == update.WeakEdge {
 		row.Op = "weak"
 	}
+	if r.Op == update.Tick {
+		row.Op = "none"
+	}
+	for name, value := range b.Attributes(&r).All() {
+		if row.Attributes == nil {
+			row.Target, row.Attributes = "", map[string]string{}
+		}
+		row.Attributes[string(name)] = string(value)
+	}
+	if r.End == update.Never {
+		row.End = "never"
+	} else if r.End != 0 {
+		row.End = time.Unix(0, r.End.Time()).UTC().Format(time.RFC3339Nano)
+	}
 	if r.Time != update.NoTime {
 		row.Time = time.Unix(0, r.Time).UTC().Format(time.RFC3339Nano)
 	}
@@ -195,7 +214,7 @@ func flagsFor(r input.Report, as string) []string {
 	case !r.Preamble:
 		add("--header", "no")
 	}
-	if slices.Contains(r.Columns, "target") && !slices.Contains(r.Columns, "vertex") {
+	if slices.Contains(r.Columns, "target") && !slices.Contains(r.Columns, "vertex") && !slices.Contains(r.Columns, "edges") {
 		add("--columns", strings.Join(r.Columns, ","))
 	}
 	return flags

@@ -21,7 +21,7 @@ func TestDatedTable(t *testing.T) {
 		t.Fatalf("found %+v", found)
 	}
 	file := found.Files[0]
-	if want := (Row{Line: 2, Op: "add", Source: "a", Target: "b", Time: "2026-01-02T00:00:00Z"}); file.Rows[0] != want {
+	if want := (Row{Line: 2, Op: "add", Source: "a", Target: "b", Time: "2026-01-02T00:00:00Z"}); !reflect.DeepEqual(file.Rows[0], want) {
 		t.Errorf("the first row is %+v", file.Rows[0])
 	}
 	if got := strings.Join(file.Flags, " "); got != "--input-format=table --separator=semicolon --header=yes --columns=_,source,target,time" {

@@ -28,10 +28,21 @@ func (grammar) Header(r *table.Reader, _, line, rest []byte) (bool, error) {
 	if r.Options.MessageHeader == "no" || r.Sign() != nil || !forced && !hasWordEnds(r) {
 		return false, nil
 	}
+	if r.Mapper != nil {
+		names := r.Strings(r.Batch.Text)
+		if fits, err := r.UseMapping(r.Sink, r.Mapper, names); fits || err != nil {
+			if fits {
+				r.FindAttributes(r.Sink, names)
+				r.Width, r.AllData, r.HeaderLine = len(names), true, bytes.TrimRight(line, "\r\n")
+			}
+			return fits, err
+		}
+	}
 	if forced || mayNameEnds(r) {
 		names := r.Strings(r.Batch.Text)
 		l, sure := input.LayoutOfNames(names, r.Options.Fields, input.AsUpdates)
-		if forced || l.HasIDs(input.AsUpdates) && (sure || !l.HasEdge() || isDocumentedPair(names, l, rest)) {
+		setsAttributes := l[input.Vertex] != input.Absent && r.FindAttributes(r.Sink, names)
+		if forced || setsAttributes || l.HasIDs(input.AsUpdates) && (sure || !l.HasEdge() || isDocumentedPair(names, l, rest)) {
 			useHeader(r, names, l, rest)
 			r.HeaderLine = bytes.TrimRight(line, "\r\n")
 			return true, nil
@@ -121,14 +132,15 @@ func useHeader(r *table.Reader, names []string, l input.Layout, rest []byte) {
 	}
 	var free []int
 	for i, name := range names {
+		lacksEnds := !l.HasIDs(input.AsUpdates) && r.Attributes == nil
 		_, isOp := r.OpNamed([]byte(first[i]))
 		switch {
-		case l.Uses(i) || input.IsIndexName(name):
+		case l.Uses(i) || input.IsIndexName(name) || slices.Contains(r.Attributes, i):
 		case isOp && l[input.Op] == input.Absent:
 			l[input.Op] = i
-		case !l.HasIDs(input.AsUpdates) && l[input.Source] == input.Absent:
+		case lacksEnds && l[input.Source] == input.Absent:
 			l[input.Source] = i
-		case !l.HasIDs(input.AsUpdates):
+		case lacksEnds:
 			l[input.Target] = i
 		case !input.NamesRowID(name):
 			free = append(free, i)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/read/jsondata"
@@ -59,31 +58,3 @@ func ParseBy(g table.Grammar, body []byte, o input.Options, into *update.Batch) 
 	parsers.Put(p)
 	return rejected
 }
-
-// Append appends a line that Parse reads as exactly the record
-// r of batch b, whatever the options say of columns, fields and times. It has the
-// form [OP, SOURCE, TARGET, VALUE, TIME]. Bipartite, MinValue and IDs still apply to it.
-func Append(dst []byte, b *update.Batch, r update.Record) []byte {
-	if r.Op == update.RemoveEdge || r.Op == update.RemoveVertex {
-		dst = append(dst, `["-"`...)
-	} else {
-		dst = append(dst, `["+"`...)
-	}
-	dst = appendElement(dst, b.Bytes(r.Source))
-	timed := r.Time != update.NoTime
-	valued := timed || !r.Value.Empty()
-	if r.Op == update.AddEdge || r.Op == update.RemoveEdge {
-		dst = appendElement(dst, b.Bytes(r.Target))
-	} else if valued {
-		dst = append(dst, ",null"...)
-	}
-	if valued {
-		dst = appendElement(dst, b.Bytes(r.Value))
-	}
-	if timed {
-		dst = append(time.Unix(0, r.Time).UTC().AppendFormat(append(dst, `,"`...), time.RFC3339Nano), '"')
-	}
-	return append(dst, "]\n"...)
-}
-
-func appendElement(dst, text []byte) []byte { return textfile.AppendJSONString(append(dst, ','), text) }

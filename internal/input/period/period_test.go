@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/bladyg/bladyg/internal/input/times"
 )
 
 func TestBounds(t *testing.T) {
@@ -40,4 +42,29 @@ func TestEveryTimeLiesInItsPeriod(t *testing.T) {
 			t.Fatalf("%v is in period %d, from %v to %v, whose last time is %d", at, number, p.Start(number), p.End(number), last)
 		}
 	})
+}
+
+func TestPeriodsFollowAZonesClocks(t *testing.T) {
+	for _, name := range []string{"Europe/Oslo", "Asia/Kolkata", "America/Sao_Paulo", "Australia/Lord_Howe"} {
+		zone, err := times.LoadZone(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		all := []Period{Every(6*time.Hour, "6h"), Every(15*time.Minute, "15m")}
+		for _, unit := range Names {
+			p, _ := Named(unit)
+			all = append(all, p)
+		}
+		for _, p := range all {
+			p = p.In(zone)
+			for at := time.Date(2017, time.January, 1, 0, 0, 0, 0, zone); at.Year() == 2017; at = at.Add(97 * time.Minute) {
+				number := p.Of(at.UnixNano())
+				start := p.Start(number)
+				if at.Before(start) || !at.Before(p.End(number)) || p.Of(p.Last(number)) != number ||
+					p.String() == "day" && start.Day() != at.Day() || p.String() == "hour" && name == "Asia/Kolkata" && start.Minute() != 0 {
+					t.Fatalf("%s: the %s of %v runs from %v to %v", name, p, at, start, p.End(number))
+				}
+			}
+		}
+	}
 }

@@ -1,6 +1,9 @@
 package record
 
 import (
+	"bytes"
+	"cmp"
+
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -16,15 +19,21 @@ type ambiguousDates struct {
 	// The first such date, for the error if none settles it.
 	text string
 	line int
-	// The time of the record being read, if isCurrent.
-	dayFirst  int64
+	// dayFirst is the other reading of the record being read, if isCurrent.
+	dayFirst  span
 	isCurrent bool
+}
+
+// span is when an event starts and ends.
+type span struct {
+	time int64
+	end  update.End
 }
 
 type ambiguousRecord struct {
 	batch    *update.Batch
 	index    int
-	dayFirst int64
+	dayFirst span
 }
 
 // note remembers the record that is about to be appended to a batch.
@@ -34,16 +43,40 @@ func (a *ambiguousDates) note(b *update.Batch) {
 
 // Time reads the time of the record that is added next. Without Options.Timed, or without text, it is update.NoTime.
 func (s *Sink) Time(text []byte) (int64, error) {
+	a := &s.ambiguous
 	if !s.Options.Timed || len(text) == 0 {
+		a.dayFirst, a.isCurrent = span{time: update.NoTime}, false
 		return update.NoTime, nil
 	}
 	nanos, dayFirst, err := s.Times.Parse(text)
-	a := &s.ambiguous
-	a.dayFirst, a.isCurrent = dayFirst, err == nil && nanos != dayFirst
-	if a.isCurrent && a.text == "" {
-		a.text, a.line = string(text), s.Line
+	a.dayFirst, a.isCurrent = span{time: dayFirst}, false
+	if err == nil && nanos != dayFirst {
+		s.noteAmbiguous(text)
 	}
 	return nanos, err
+}
+
+// End reads the end of that record, after its Time. One that is empty, or in the year 9999 as databases have it, never comes.
+func (s *Sink) End(text []byte) (update.End, error) {
+	if !s.Options.Timed {
+		return 0, nil
+	}
+	if len(text) == 0 || IsMissing(text) || bytes.HasPrefix(text, []byte("9999-")) || bytes.EqualFold(text, []byte("infinity")) || string(text) == "NaT" {
+		return update.Never, nil
+	}
+	nanos, dayFirst, err := s.Times.Parse(text)
+	if err == nil && nanos != dayFirst {
+		s.ambiguous.dayFirst.end = update.EndAt(dayFirst)
+		s.noteAmbiguous(text)
+	}
+	return update.EndAt(nanos), err
+}
+
+func (s *Sink) noteAmbiguous(text []byte) {
+	a := &s.ambiguous
+	if a.isCurrent = true; a.text == "" {
+		a.text, a.line = string(text), s.Line
+	}
 }
 
 // settleDates corrects the ambiguous dates, and reports whether none is left.
@@ -54,7 +87,8 @@ func (s *Sink) settleDates() bool {
 	}
 	for _, r := range a.records {
 		if s.Times.Order == times.DayFirst {
-			r.batch.Records[r.index].Time = r.dayFirst
+			settled := &r.batch.Records[r.index]
+			settled.Time, settled.End = r.dayFirst.time, cmp.Or(r.dayFirst.end, settled.End)
 		}
 	}
 	a.records = nil

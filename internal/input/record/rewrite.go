@@ -2,7 +2,6 @@ package record
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -74,7 +73,7 @@ func (s *Sink) checkAmounts(b *update.Batch, from int) error {
 func (s *Sink) rewrite(to *Sink, r update.Record) {
 	o, b := &s.Options, to.Batch
 	if o.IDs == input.TidyIDs {
-		r.Source = to.tidy(r.Source)
+		r.Source = to.Tidy(r.Source)
 	}
 	if !IsEdge(r.Op) {
 		if !r.Source.Empty() {
@@ -83,7 +82,7 @@ func (s *Sink) rewrite(to *Sink, r update.Record) {
 		return
 	}
 	if o.IDs == input.TidyIDs {
-		r.Target = to.tidy(r.Target)
+		r.Target = to.Tidy(r.Target)
 	}
 	ends := [2]update.Span{r.Source, r.Target}
 	for side, id := range ends {
@@ -139,8 +138,8 @@ func (s *Sink) isStrongEnough(value []byte) bool {
 	return n >= *s.Options.MinValue
 }
 
-// tidy returns an id as TidyIDs spells it, which is empty if it stands for no id.
-func (s *Sink) tidy(id update.Span) update.Span {
+// Tidy returns an id as TidyIDs spells it, which is empty if it stands for no id.
+func (s *Sink) Tidy(id update.Span) update.Span {
 	text := s.Batch.Bytes(id)
 	if HasHiddenSpace(text) {
 		id = s.StoreString(PlainSpaces(text))
@@ -192,21 +191,3 @@ func HasHiddenSpace(text []byte) bool {
 
 // PlainSpaces returns text with ordinary spaces for hidden ones, and none at its ends.
 func PlainSpaces(text []byte) string { return strings.Trim(hiddenSpaces.Replace(string(text)), " ") }
-
-var weightAttribute = regexp.MustCompile(`[{,]\s*u?['"](?i:weight)['"]:\s*(?:(?:np|numpy)\.\w+\()?([-+.\deE]+)\)?\s*[,}]`)
-
-// Weight returns the weight in a dictionary of attributes as NetworkX writes
-// it, or nothing for an empty one. Any other value stays as it is.
-func (s *Sink) Weight(value update.Span) update.Span {
-	text := s.Batch.Bytes(value)
-	if len(text) < 2 || text[0] != '{' || text[len(text)-1] != '}' || s.IsLegacy() {
-		return value
-	}
-	if len(text) == 2 {
-		return update.Span{}
-	}
-	if at := weightAttribute.FindSubmatchIndex(text); at != nil {
-		return Span(int(value.Start)+at[2], int(value.Start)+at[3])
-	}
-	return value
-}

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"unicode/utf8"
 
 	"github.com/bladyg/bladyg/internal/input"
@@ -45,15 +46,32 @@ type Sink struct {
 	// TwoKinds holds the names of the source and target, if they suggest two sets of ids.
 	TwoKinds []string
 
-	ambiguous  ambiguousDates
-	nonNumeric int64 // edges that MinValue dropped for having no number
+	// DirectedAt is the line at which the file first declared itself directed, or 0.
+	DirectedAt int
+	// SpareNumber is the numeric column or attribute of the edges that is likeliest to be a weight, if the value is not.
+	SpareNumber string
+	// Found says which of FieldNames the file has had.
+	Found [input.Roles]bool
+	// FieldNames is Options.Fields by role.
+	FieldNames [input.Roles]string
+	// seen has a bit for each of a mapping's first fields that some record has had.
+	seen uint64
+
+	spareIsSure bool
+	spareLine   int
+	ambiguous   ambiguousDates
+	nonNumeric  int64 // edges that MinValue dropped for having no number
 }
 
 // NewSink returns a sink for a file, or for a message if report is nil.
 func NewSink(o input.Options, as input.Purpose, batch *update.Batch, report *input.Report) Sink {
-	return Sink{Options: o, As: as, Batch: batch, Line: 1, Report: report, Times: times.Parser{
-		Unit: o.TimeUnit, Format: o.TimeFormat, OnlyISO: o.Revision == input.FirstRevision, Alone: report == nil,
+	s := Sink{Options: o, As: as, Batch: batch, Line: 1, Report: report, Times: times.Parser{
+		Unit: o.TimeUnit, Format: o.TimeFormat, OnlyISO: o.Revision == input.FirstRevision, Alone: report == nil, Zone: o.Zone(),
 	}}
+	for r := 0; len(o.Fields) > 0 && r < len(s.FieldNames); r++ {
+		s.FieldNames[r] = o.Fields[input.RoleNames[r]]
+	}
+	return s
 }
 
 // IsMessage reports whether the text is a message and not a file.
@@ -121,6 +139,63 @@ func (s *Sink) Add(r update.Record) error {
 	return nil
 }
 
+// AddJoined is Add for the records of one event, which stay in one epoch. It adds all or none.
+func (s *Sink) AddJoined(records []update.Record) error {
+	defer func() { s.ambiguous.isCurrent = false }()
+	for _, r := range records {
+		if err := s.check(r); err != nil {
+			return err
+		}
+	}
+	for i, r := range records {
+		r.Line, r.Joined = uint32(s.Line), i > 0
+		s.append(r)
+	}
+	return nil
+}
+
+// weightName matches the names that a weight often has.
+var weightName = regexp.MustCompile(`(?i)weight|length|cost|dist|amount|duration|price|minutes|miles|km\b`)
+
+// NoteSpare offers a column or an attribute of an edge as the SpareNumber.
+func (s *Sink) NoteSpare(name, text string) {
+	if s.spareIsSure || name == s.SpareNumber || s.SpareNumber != "" && s.Line > s.spareLine || !textfile.IsNumber(text) || input.NamesRowID(name) {
+		return
+	}
+	if s.spareIsSure = weightName.MatchString(name); s.spareIsSure || s.SpareNumber == "" {
+		s.SpareNumber, s.spareLine = name, s.Line+maxSpareLines
+	}
+}
+
+// maxSpareLines is for how many lines a better SpareNumber is looked for.
+const maxSpareLines = 100
+
+// NoteField says that a record has had one of a mapping's fields.
+func (s *Sink) NoteField(index int) { s.seen |= 1 << index }
+
+// HasSeenField reports whether NoteField was called for an index.
+func (s *Sink) HasSeenField(index int) bool { return index >= 64 || s.seen>>index&1 != 0 }
+
+// SetAttribute gives a vertex's record the value of a declared attribute, as the file spells it.
+func (s *Sink) SetAttribute(r *update.Record, a update.Attribute, text []byte) error {
+	if a.Type != update.Text && IsMissing(text) {
+		text = nil
+	}
+	value, err := a.Parse(string(text))
+	if err == nil && r.Op == update.AddVertex {
+		s.Batch.SetAttribute(r, a.Name, value)
+	}
+	return err
+}
+
+// Ignore deals with a line that is valid and asks for nothing. A message counts it, as it does every line.
+func (s *Sink) Ignore() error {
+	if s.IsMessage() && !s.IsReplay() {
+		s.Batch.Add(update.Tick, "", "", "", update.NoTime, uint32(s.Line))
+	}
+	return nil
+}
+
 // AddEdge adds an edge that has no time.
 func (s *Sink) AddEdge(source, target, value update.Span) error {
 	return s.Add(update.Record{Op: update.AddEdge, Source: source, Target: target, Value: value, Time: update.NoTime})
@@ -159,7 +234,9 @@ func (s *Sink) check(r update.Record) error {
 	case s.As != input.AsUpdates && (r.Op == update.RemoveEdge || r.Op == update.RemoveVertex):
 		return errors.New("a graph cannot hold a removal; give this file with --updates")
 	case r.Op == update.AddEdge && r.Time == update.NoTime && s.NeedsTime():
-		return errors.New("the edge has no time, which --window needs, as does --every; say where it is with --columns, such as source,target,time, or with --field time=NAME")
+		return errors.New("the edge has no time, which --window needs, as do --every and an end; say where it is with --columns, such as source,target,time, or with --field time=NAME")
+	case r.End != 0 && r.End.Time() < r.Time && !s.ambiguous.isCurrent:
+		return errors.New("the event ends before its time")
 	case r.Time == update.NoTime && s.Options.AllTimed:
 		return errors.New("the update has no time, which --every needs")
 	}
@@ -169,6 +246,8 @@ func (s *Sink) check(r update.Record) error {
 func (s *Sink) checkIDs(r update.Record) error {
 	source, target := s.Batch.Bytes(r.Source), s.Batch.Bytes(r.Target)
 	switch {
+	case r.Op == update.Tick:
+		return nil
 	case !IsEdge(r.Op) && s.Options.Bipartite && len(source) > 0 && source[0] != 'L' && source[0] != 'R':
 		return fmt.Errorf("under --bipartite a vertex by itself is named with its side, as L%[1]s or R%[1]s", textfile.Excerpt(source, 60))
 	case !IsEdge(r.Op):

@@ -2,7 +2,9 @@ package textfile
 
 import (
 	"math"
+	"math/big"
 	"strconv"
+	"strings"
 )
 
 // Decimal is a number as it was written, so that scaling it loses no digit.
@@ -97,4 +99,26 @@ func (d Decimal) Whole() (int64, bool) {
 		}
 	}
 	return d.Scaled(0)
+}
+
+// TwosComplement reads a big-endian integer, as databases store the digits of a decimal.
+func TwosComplement(digits []byte) *big.Int {
+	n := new(big.Int).SetBytes(digits)
+	if len(digits) > 0 && digits[0] >= 0x80 {
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(digits))))
+	}
+	return n
+}
+
+// AppendDecimal appends n over ten to the power of scale, with no zeros at the end of its fraction.
+func AppendDecimal(dst []byte, n *big.Int, scale int) []byte {
+	const most = 76 // digits of the widest decimal type
+	if n.Sign() == 0 {
+		return append(dst, '0')
+	} else if scale <= 0 {
+		return append(n.Append(dst, 10), strings.Repeat("0", min(-scale, most))...)
+	}
+	scale = min(scale, most)
+	text := new(big.Rat).SetFrac(n, new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)).FloatString(scale)
+	return append(dst, strings.TrimSuffix(strings.TrimRight(text, "0"), ".")...)
 }

@@ -14,6 +14,9 @@ import (
 // paddingFlag is the flag of %-d or %_m, which matters only for writing.
 var paddingFlag = regexp.MustCompile(`%[-_0^]`)
 
+// zonedFormat is one that has an offset, a zone or the seconds since 1970.
+var zonedFormat = regexp.MustCompile(`%:*[zZs+]`)
+
 func withoutFlags(format string) string {
 	if !paddingFlag.MatchString(format) {
 		return format
@@ -48,6 +51,9 @@ func (p *Parser) formatted(text []byte) (int64, error) {
 	}
 	if name, offset := t.Zone(); offset == 0 && strings.Contains(format, "%Z") && !isUTC(name) {
 		return 0, fmt.Errorf("the zone of %s is not known; write an offset such as +0100", textfile.Quote(text))
+	}
+	if !zonedFormat.MatchString(format) {
+		t = InZone(t, p.Zone)
 	}
 	return inRange(t, text)
 }

@@ -5,19 +5,21 @@ import (
 	"regexp"
 	"strconv"
 	"time"
+
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 var isoTime = regexp.MustCompile(`^(\d{4})[-/](\d\d?)[-/](\d\d?)` +
 	`(?:[Tt ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:[Zz]|UTC|GMT|([+-]\d\d)(?::?(\d\d))?(?: UTC)?)?)?$`)
 
-// parseISO reads a date that starts with its year, with an optional time and zone (UTC if none).
-func parseISO(text []byte) (t time.Time, ok bool) {
+// parseISO reads a date that starts with its year, with an optional time and zone (the given one if none).
+func parseISO(text []byte, zone *time.Location) (t time.Time, ok bool) {
 	if len(text) > 10 && text[10] == 'T' && t.UnmarshalText(text) == nil {
 		return t, true
 	}
 	if len(text) == len(time.DateOnly) || len(text) == len(time.DateTime) {
 		if t, err := time.Parse(time.DateTime[:len(text)], string(text)); err == nil {
-			return t, true
+			return InZone(t, zone), true
 		}
 	}
 	parts := isoTime.FindSubmatch(text)
@@ -37,5 +39,8 @@ func parseISO(text []byte) (t time.Time, ok bool) {
 		n[9] = -n[9]
 	}
 	seconds := (n[4]-n[8])*3600 + (n[5]-n[9])*60 + n[6]
-	return t.Add(time.Duration(seconds)*time.Second + time.Duration(n[7])), true
+	if last := text[len(text)-1]; len(parts[8]) > 0 || !textfile.IsDigit(last) && last != ' ' {
+		zone = nil
+	}
+	return InZone(t.Add(time.Duration(seconds)*time.Second+time.Duration(n[7])), zone), true
 }

@@ -53,6 +53,8 @@ func unitDigits(unit string) int {
 type Parser struct {
 	Unit   string // of numbers
 	Format string // as strftime says it, or "" for any
+	// Zone is that of dates that have no offset; nil is UTC.
+	Zone *time.Location
 	// OnlyISO refuses every date that does not start with its year.
 	OnlyISO bool
 	// Alone says that no other date will come to settle the Order, so dates that depend on it are refused.
@@ -82,7 +84,7 @@ func (p *Parser) Parse(text []byte) (nanos, dayFirst int64, err error) {
 		}
 		return nanos, nanos, nil
 	}
-	if t, ok := parseISO(text); ok {
+	if t, ok := parseISO(text, p.Zone); ok {
 		nanos, err = inRange(t, text)
 		return nanos, nanos, err
 	}
@@ -104,8 +106,8 @@ func (p *Parser) written(d writtenDate, text []byte) (nanos, dayFirst int64, err
 	if d.shortYear && p.shortYear == "" {
 		p.shortYear = string(text)
 	}
-	asWritten, monthFits := d.time(d.month, d.day)
-	swapped, dayFits := d.time(d.day, d.month)
+	asWritten, monthFits := d.time(d.month, d.day, p.Zone)
+	swapped, dayFits := d.time(d.day, d.month, p.Zone)
 	dayFits = dayFits && d.eitherOrder
 	switch {
 	case !monthFits && !dayFits:

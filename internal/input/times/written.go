@@ -10,16 +10,19 @@ import (
 
 // writtenDate is a date as people write it, such as 2 Oct 2021 or 10/02/21 3:04 PM.
 type writtenDate struct {
-	year, month, day int
-	eitherOrder      bool // month and day are numbers in the order written, which may be the reverse
-	shortYear        bool
-	clock            time.Duration // since midnight, less the zone's offset
+	year, month, day   int
+	eitherOrder        bool // month and day are numbers in the order written, which may be the reverse
+	shortYear, hasZone bool
+	clock              time.Duration // since midnight, less the zone's offset
 }
 
 // time returns the date with a month and a day, if there is such a one.
-func (d writtenDate) time(month, day int) (time.Time, bool) {
+func (d writtenDate) time(month, day int, zone *time.Location) (time.Time, bool) {
 	t := time.Date(d.year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	return t.Add(d.clock), int(t.Month()) == month && t.Day() == day
+	if d.hasZone {
+		zone = nil
+	}
+	return InZone(t.Add(d.clock), zone), int(t.Month()) == month && t.Day() == day
 }
 
 var (
@@ -41,12 +44,12 @@ func abbreviates(word string, names []string) int {
 
 // dateScanner collects the parts of a written date in whatever order they come.
 type dateScanner struct {
-	rest      string
-	numbers   []string // other than the clock's
-	month     int      // if it was named
-	hasClock  bool
-	hour      int
-	sinceHour time.Duration // less the zone's offset
+	rest              string
+	numbers           []string // other than the clock's
+	month             int      // if it was named
+	hasClock, hasZone bool
+	hour              int
+	sinceHour         time.Duration // less the zone's offset
 }
 
 func parseWritten(text []byte) (writtenDate, bool) {
@@ -131,7 +134,7 @@ func (s *dateScanner) readOffset(negative bool) bool {
 	if negative {
 		offset = -offset
 	}
-	s.sinceHour -= offset
+	s.sinceHour, s.hasZone = s.sinceHour-offset, true
 	if strings.HasPrefix(s.rest, " (") && strings.HasSuffix(s.rest, ")") { // the zone's name, from JavaScript
 		s.rest = ""
 	}
@@ -147,15 +150,17 @@ func (s *dateScanner) word(word string) bool {
 		if word == "pm" {
 			s.hour += 12
 		}
+	case isUTC(word):
+		s.hasZone = true
 	default:
-		return isUTC(word) || abbreviates(word, weekdays) >= 0 || slices.Contains(fillers, word)
+		return abbreviates(word, weekdays) >= 0 || slices.Contains(fillers, word)
 	}
 	return true
 }
 
 func (s *dateScanner) date() (writtenDate, bool) {
 	var year, month, day string
-	d := writtenDate{clock: time.Duration(s.hour)*time.Hour + s.sinceHour}
+	d := writtenDate{hasZone: s.hasZone, clock: time.Duration(s.hour)*time.Hour + s.sinceHour}
 	switch n := s.numbers; {
 	case s.month > 0 && len(n) == 1 && len(n[0]) == 4:
 		year, day = n[0], "1"

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -18,17 +19,18 @@ type timeAxis struct {
 	layout string      // the shortest that shows every end in full
 }
 
-func newTimeAxis(times *results.Series, periods bool) (a timeAxis) {
+func newTimeAxis(times *results.Series, periods bool, zone *time.Location) (a timeAxis) {
 	if !periods {
 		return a
 	}
+	zone = cmp.Or(zone, time.UTC)
 	for cell := range times.Cells() {
 		end, _ := time.Parse(time.RFC3339, string(cell)) // every period has one
-		a.ends = append(a.ends, end)
+		a.ends = append(a.ends, end.In(zone))
 	}
 	for _, a.layout = range []string{"2006", "2006-01", time.DateOnly, "2006-01-02 15:04", time.DateTime + ".999999999"} {
 		if !slices.ContainsFunc(a.ends, func(end time.Time) bool {
-			shown, _ := time.Parse(a.layout, end.Format(a.layout))
+			shown, _ := time.ParseInLocation(a.layout, end.Format(a.layout), zone)
 			return !shown.Equal(end)
 		}) {
 			break

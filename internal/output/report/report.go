@@ -11,6 +11,7 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -28,8 +29,9 @@ type Run struct {
 	Driver  *engine.Driver
 	Summary *results.Summary
 	Totals  *results.Totals
-	Movers  []*Movers // by app
-	Every   string    // the period of an epoch, if there is one
+	Movers  []*Movers      // by app
+	Every   string         // the period of an epoch, if there is one
+	Zone    *time.Location // of the periods; nil for UTC
 }
 
 type page struct {
@@ -66,7 +68,7 @@ const listLength = 10
 
 // Add writes report.html to a folder.
 func Add(ctx context.Context, folder *results.Folder, run Run) error {
-	s, epochs := run.Summary, newTimeAxis(run.Totals.Times(), run.Every != "")
+	s, epochs := run.Summary, newTimeAxis(run.Totals.Times(), run.Every != "", run.Zone)
 	p := page{Title: title(s.Input), Subtitle: subtitle(run, epochs), Notices: s.Notices, Figures: []figure{
 		{"vertices", whole(s.Vertices)}, {"edges", whole(s.Edges)}, {"epochs", whole(s.Epoch)},
 		{"updates applied", whole(s.Updates.Applied)}, {"without effect", whole(s.Updates.Ignored)}, {"rejected", whole(s.Updates.Rejected)},

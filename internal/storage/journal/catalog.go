@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/update"
@@ -81,6 +82,8 @@ type Messages struct {
 	Fields     map[string]string `json:"fields,omitempty"`
 	TimeUnit   string            `json:"time_unit"`
 	TimeFormat string            `json:"time_format,omitempty"`
+	TimeZone   string            `json:"time_zone,omitempty"`
+	Edges      []input.Edge      `json:"edges,omitempty"`
 	Bipartite  bool              `json:"bipartite,omitempty"`
 	MinValue   *float64          `json:"min_value,omitempty"`
 	Repeats    events.Repeats    `json:"repeats,omitempty"`

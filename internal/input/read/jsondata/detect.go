@@ -49,6 +49,9 @@ func IsDocument(head []byte, o input.Options) bool {
 	sink := record.NewSink(o, input.AsUpdates, &update.Batch{Text: slices.Clip(head)}, nil)
 	j := Lines{Sink: &sink, scanner: scanner{data: head, lenient: true}}
 	first := j.peek()
+	if len(o.Edges) > 0 { // its records may have any shape
+		return first == '{' && isGraph(j.scanner)
+	}
 	if first == '[' { // Cytoscape's elements
 		j.at++
 		return j.peek() == '{' && (isElement(j.scanner) || isGraph(j.scanner) || isNode(j.scanner) && o.Fields["source"] == "")

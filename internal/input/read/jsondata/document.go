@@ -7,6 +7,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
@@ -19,7 +20,8 @@ const maxDocument = 1 << 30
 // document is valid JSON, whose values can be visited in any order.
 type document struct {
 	*record.Reader
-	data []byte
+	data      []byte
+	direction record.Direction
 	// The last place whose line is known.
 	place, lines int
 }
@@ -110,6 +112,23 @@ func (d *document) text(t token) string {
 		return "\xff" // which is refused as invalid wherever it is used
 	}
 	return string(text)
+}
+
+// scalar is like text, and also returns true and false.
+func (d *document) scalar(t token) string {
+	if t.kind == 't' {
+		return string(d.raw(t))
+	}
+	return d.text(t)
+}
+
+// path returns the member of a name, in which dots may reach into nested objects.
+func (d *document) path(object token, name string) token {
+	outer, inner, nested := strings.Cut(name, ".")
+	if found := d.member(object, name); found.kind != 0 || !nested {
+		return found
+	}
+	return d.path(d.member(object, outer), inner)
 }
 
 // members yields the names and values of an object, or for an array empty names and its values.

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/mapping"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
@@ -17,6 +18,7 @@ var errOpenArray = errors.New("the JSON array is not closed; it may be truncated
 type Lines struct {
 	*record.Sink
 	scanner
+	Mapper *mapping.Mapper // the job's, or nil
 
 	inArray    bool
 	needsComma bool
@@ -24,8 +26,8 @@ type Lines struct {
 	array struct{ line, at, records, rejected int }
 	// oneLine makes an array end on its line. It is set once a message has
 	// left one open, so that no text is read more than twice.
-	oneLine       bool
-	warnedOfTimes bool
+	oneLine                    bool
+	warnedOfTimes, warnedOfKey bool
 }
 
 // InArray reports whether an array of records is open.
@@ -94,12 +96,7 @@ func (j *Lines) element(at int, final bool) (int, error) {
 		return j.recover(at, final)
 	}
 	j.needsComma = true
-	err := j.record(&u)
-	if err != nil && u.isObject && !j.IsLegacy() {
-		if event, ok := j.changeEvent(at); ok {
-			err = j.change(event)
-		}
-	}
+	err := j.add(&u, at)
 	if err != nil {
 		err = j.Bad(data[at:end], err)
 	}

@@ -1,6 +1,7 @@
 package jsondata
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -93,7 +94,6 @@ func (d *document) readNeighbours(root token) error {
 			return d.failAt(neighbours, errNoGraph)
 		}
 	}
-	undirected := d.Undirected
 	for name, neighbours := range d.members(root) {
 		id := d.text(name)
 		d.Line = d.lineOf(name)
@@ -103,7 +103,7 @@ func (d *document) readNeighbours(root token) error {
 		if list := d.member(neighbours, neighbourNames...); list.kind == '[' {
 			neighbours = list
 		}
-		if err := d.addNeighbours(id, neighbours, undirected); err != nil {
+		if err := d.addNeighbours(id, neighbours); err != nil {
 			return err
 		}
 	}
@@ -111,9 +111,9 @@ func (d *document) readNeighbours(root token) error {
 }
 
 // addNeighbours reads ["b"], [["b", 1]], [{"id": "b", "weight": 1}], {"b": 1} or {"b": {"weight": 1}}.
-func (d *document) addNeighbours(source string, neighbours token, undirected bool) error {
+func (d *document) addNeighbours(source string, neighbours token) error {
 	for name, value := range d.members(neighbours) {
-		e := record.Element{IsEdge: true, Undirected: undirected, Source: source, Line: d.lineOf(value)}
+		e := record.Element{IsEdge: true, Direction: d.direction, Source: source, Line: d.lineOf(value)}
 		switch {
 		case name.present() && (value.kind == '[' || value.kind == '"' && !textfile.IsNumber(d.raw(value))):
 			return d.failAt(value, errNoGraph) // a vertex's attributes, it seems
@@ -159,7 +159,7 @@ func (d *document) readTable(root token) (isTable bool, err error) {
 					return slices.ContainsFunc(wanted, func(w string) bool { return strings.EqualFold(w, name) })
 				})
 				if at >= 0 && at < len(cells) {
-					picked[r] = cells[at]
+					picked[r], d.Found[r] = cells[at], true
 				} else if r != int(input.Value) {
 					return true, d.failAt(row, errNoGraph)
 				}
@@ -174,6 +174,9 @@ func (d *document) readTable(root token) (isTable bool, err error) {
 	}
 	if len(columns[0]) == 0 || len(columns[1]) == 0 || !d.hasEvenColumns(root) {
 		return false, nil
+	}
+	for r, column := range columns {
+		d.Found[r] = len(column) > 0
 	}
 	for i := range columns[0] {
 		rows = append(rows, [3]token{columns[0][i], columns[1][i]})
@@ -199,7 +202,8 @@ func (d *document) hasEvenColumns(root token) bool {
 
 func (d *document) addRows(rows [][3]token) error {
 	for _, row := range rows {
-		e := record.Element{IsEdge: true, Source: d.text(row[0]), Target: d.text(row[1]), Value: d.text(row[2]), Line: d.lineOf(row[0])}
+		e := record.Element{IsEdge: true, Source: d.text(row[0]), Target: d.text(row[1]), Line: d.lineOf(row[0])}
+		e.Offer(cmp.Or(d.FieldNames[input.Value], "value"), d.text(row[2]))
 		if err := d.AddElement(&e); err != nil {
 			return err
 		}

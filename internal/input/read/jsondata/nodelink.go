@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
@@ -73,9 +74,11 @@ func (d *document) ends(link token) (ends [2]token) {
 	link = d.attributes(link)
 	for side, names := range [][]string{sourceNames, targetNames} {
 		if mapped := d.Options.Fields[input.RoleNames[side]]; mapped != "" {
-			names = []string{mapped}
+			ends[side] = d.path(link, mapped)
+			d.Found[side] = d.Found[side] || ends[side].present()
+		} else {
+			ends[side] = d.member(link, names...)
 		}
-		ends[side] = d.member(link, names...)
 		if ends[side].kind == '{' {
 			ends[side] = d.member(ends[side], idNames...)
 		}
@@ -91,14 +94,14 @@ func (d *document) isLink(t token) bool {
 // id returns an id's text. NetworkX writes a tuple as an array.
 func (d *document) id(t token) string {
 	if t.kind != '[' {
-		return d.text(t)
+		return d.scalar(t)
 	}
 	text := "("
 	for part := range d.elements(t) {
 		if len(text) > 1 {
 			text += ", "
 		}
-		text += d.text(part)
+		text += d.id(part)
 		if len(text) > update.MaxID {
 			break
 		}
@@ -106,12 +109,12 @@ func (d *document) id(t token) string {
 	return text + ")"
 }
 
-// readDirection notes that a graph declares itself undirected.
+// readDirection notes whether a graph declares itself directed.
 func (d *document) readDirection(root token) {
 	if directed := d.member(root, "directed"); directed.kind == 't' {
-		d.Undirected = string(d.raw(directed)) == "false"
-	} else if d.text(d.member(d.member(root, "options"), "type")) == "undirected" {
-		d.Undirected = true
+		d.direction = record.DirectedIf(string(d.raw(directed)) == "true")
+	} else if kind := d.text(d.member(d.member(root, "options"), "type")); kind == "undirected" || kind == "directed" {
+		d.direction = record.DirectedIf(kind == "directed")
 	}
 }
 
@@ -136,7 +139,6 @@ func (d *document) readNodeLink(g nodeLink) error {
 	}
 	links := d.linksOf(g, nodes)
 	ids, byIndex := d.chooseIDs(nodes, links)
-	undirected := d.Undirected
 	for i, n := range nodes {
 		if err := d.add(n.value, record.Element{Source: ids[i]}); err != nil {
 			return err
@@ -153,7 +155,7 @@ func (d *document) readNodeLink(g nodeLink) error {
 			}
 		}
 		linked = true
-		e := record.Element{IsEdge: true, Undirected: undirected, Source: ends[0], Target: ends[1]}
+		e := record.Element{IsEdge: true, Direction: d.direction, Source: ends[0], Target: ends[1]}
 		if err := d.add(link, e); err != nil {
 			return err
 		}
@@ -161,7 +163,7 @@ func (d *document) readNodeLink(g nodeLink) error {
 	if !linked && !g.links.present() && !g.adjacency.present() && len(nodes) > 1 {
 		d.Warn(`the JSON has nodes but no links; --field source=NAME and --field target=NAME say what their ends are called`)
 	}
-	return d.readAdjacency(g.adjacency, ids, undirected)
+	return d.readAdjacency(g.adjacency, ids)
 }
 
 // linkSeq yields what holds each link's attributes, and its ends.
@@ -324,40 +326,49 @@ func (d *document) add(t token, e record.Element) error {
 		t = token{}
 	}
 	d.offer(&e, t)
-	if !e.IsEdge && e.Value == e.Source {
-		e.Value = ""
+	r, err := d.RecordOf(&e)
+	if !e.IsEdge && string(d.Batch.Bytes(r.Value)) == e.Source {
+		r.Value = update.Span{}
 	}
-	return d.AddElement(&e)
+	if err == nil {
+		err = d.Add(r)
+	}
+	return d.Added(err)
 }
 
-// offer gives an element its value: t itself, or one of t's attributes.
+// offer gives an element t as its value, or t's members as its attributes.
 func (d *document) offer(e *record.Element, t token) {
 	if t.kind != '{' {
-		e.Offer("value", d.text(t))
+		e.Value = d.text(t)
 		return
 	}
-	mapped := d.Options.Fields["value"]
 	for name, value := range d.members(t) {
 		switch field := string(d.raw(name)); {
 		case value.kind == '{' && slices.Contains([]string{"data", "attributes", "metadata", "properties"}, field):
 			d.offer(e, value)
 		case value.kind == 't' && (field == "directed" || field == "undirected"):
-			e.Undirected = (field == "directed") == (string(d.raw(value)) == "false")
-		case mapped == "" || !e.IsEdge:
-			e.Offer(field, d.text(value))
-		case field == mapped:
-			e.Offer("value", d.text(value))
+			e.Direction = record.DirectedIf((field == "directed") == (string(d.raw(value)) == "true"))
+		case value.kind == '{' && strings.HasPrefix(d.FieldNames[input.Value], field+"."):
+			e.Offer(d.FieldNames[input.Value], d.scalar(d.path(t, d.FieldNames[input.Value])))
+		case value.kind == 't' && (e.IsEdge || !slices.ContainsFunc(d.Options.Attributes, func(a update.Attribute) bool { return a.Name == field })):
+		case !e.IsEdge || !d.namesEnd(field):
+			e.Offer(field, d.scalar(value))
 		}
 	}
 }
 
+// namesEnd reports whether a link's field may hold one of its ends, and so is no attribute.
+func (d *document) namesEnd(field string) bool {
+	return field != d.FieldNames[input.Value] && (slices.Contains(sourceNames, field) || slices.Contains(targetNames, field) || slices.Contains(d.FieldNames[:input.Value], field))
+}
+
 // readAdjacency reads NetworkX's lists of neighbours, which are in the order of the nodes.
-func (d *document) readAdjacency(lists token, ids []string, undirected bool) error {
+func (d *document) readAdjacency(lists token, ids []string) error {
 	for list := range d.elements(lists) {
 		if len(ids) == 0 {
 			return d.failAt(list, errors.New("there are more lists of neighbours than nodes"))
 		}
-		if err := d.addNeighbours(ids[0], list, undirected); err != nil {
+		if err := d.addNeighbours(ids[0], list); err != nil {
 			return err
 		}
 		ids = ids[1:]

@@ -3,6 +3,7 @@ package jsondata
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
@@ -12,16 +13,20 @@ import (
 
 // fields is the fields of one update, before they are checked.
 type fields struct {
-	held      [input.Roles]token
-	rank      [input.Roles]uint8 // of the name by which each was found
-	sent      token              // a collector's time
-	sentUnit  string             // seconds if it is ""
-	isRemoval bool               // whatever its op
-	deleted   token              // the flag of a change event that was flattened
-	twoTimes  bool               // it has both time and timestamp
-	fault     error
-	isObject  bool
-	isPair    bool
+	held       [input.Roles]token
+	rank       [input.Roles]uint8 // of the name by which each was found
+	sent       token              // a collector's time
+	sentUnit   string             // seconds if it is ""
+	isRemoval  bool               // whatever its op
+	deleted    token              // the flag of a change event that was flattened
+	twoTimes   bool               // it has both time and timestamp
+	fault      error
+	object     int // where the update's object starts
+	attributes token
+	mayChange  bool // it has a field that a change event has
+	isRow      bool // it is a row of a change event
+	isObject   bool
+	isPair     bool
 }
 
 // Ranks of a field's name; the highest wins.
@@ -31,18 +36,19 @@ const (
 	rankMapped
 )
 
-// update scans an object, a collector's [TIME, object], or [OP, SOURCE, TARGET, VALUE, TIME].
+// update scans an object, a collector's [TIME, object], or [OP, SOURCE, TARGET, VALUE, TIME, END or ATTRIBUTES].
 func (j *Lines) update(u *fields) {
 	shapeless := false
 	switch j.peek() {
 	case '{':
+		u.object = j.at
 		j.object(u, "", 0)
 	case '[':
-		positions := [...]input.Role{input.Op, input.Source, input.Target, input.Value, input.Time}
+		positions := [...]input.Role{input.Op, input.Source, input.Target, input.Value, input.Time, input.End}
 		count := 0
 		for ; j.more(count == 0, ']'); count++ {
 			if count == 1 && u.held[input.Op].kind == '0' && j.peek() == '{' {
-				u.sent, u.held[input.Op] = u.held[input.Op], token{}
+				u.sent, u.held[input.Op], u.object = u.held[input.Op], token{}, j.at
 				j.object(u, "", 1)
 			} else if value := j.value(1); count < len(positions) && !u.isObject {
 				u.held[positions[count]] = value
@@ -55,7 +61,10 @@ func (j *Lines) update(u *fields) {
 			u.held = [input.Roles]token{input.Source: op, input.Target: u.held[input.Source], input.Value: u.held[input.Target]}
 			u.isPair, signed = true, true
 		}
-		shapeless = u.isObject && count > 2 || !u.isObject && (!signed || count > len(positions))
+		shapeless = u.isObject && count > 2 || !u.isObject && (!signed || count > len(positions) || count == len(positions) && j.IsReplay())
+		if last := u.held[input.End]; last.kind == '{' {
+			u.attributes, u.held[input.End] = last, token{}
+		}
 	default:
 		j.value(0)
 		shapeless = true
@@ -79,6 +88,12 @@ func (j *Lines) object(u *fields, path string, depth int) {
 			name, _ = appendUnescaped(nil, name) // a broken name matches nothing
 		}
 		r, rank, nested := j.roleOf(path, name)
+		if j.Mapper != nil && rank > 0 && rank < rankMapped && r != input.Time && (r <= input.Value || slices.Contains(j.Mapper.Fields, string(name))) {
+			rank = 0 // it is the mapping's to read
+		}
+		if path == "" {
+			u.mayChange = u.mayChange || string(name) == "before" || string(name) == "after" || string(name) == "payload"
+		}
 		if nested != "" && j.peek() == '{' && depth < record.MaxDepth {
 			j.object(u, nested, depth+1)
 			continue
@@ -87,6 +102,10 @@ func (j *Lines) object(u *fields, path string, depth int) {
 		switch value := j.value(depth + 1); {
 		case rank == 0 && string(name) == "__deleted" && !j.IsLegacy():
 			u.deleted = value
+		case rank == 0 && path == "" && string(name) == "attributes":
+			u.attributes = value
+		case rank == 0 && value.kind == '0' && j.Options.Uses.Weights && j.Report != nil && j.Report.Records == 0:
+			j.NoteSpare(path+string(name), "0")
 		case rank > u.rank[r]:
 			u.held[r], u.rank[r] = value, rank
 		case rank == u.rank[r] && rank > rankAlias:
@@ -99,8 +118,7 @@ func (j *Lines) object(u *fields, path string, depth int) {
 // it has none. Nested is the field's own path if a mapped field is inside it.
 func (j *Lines) roleOf(path string, name []byte) (r input.Role, rank uint8, nested string) {
 	if len(j.Options.Fields) > 0 {
-		for r, roleName := range input.RoleNames {
-			mapped := j.Options.Fields[roleName]
+		for r, mapped := range j.FieldNames {
 			rest, ok := strings.CutPrefix(mapped, path)
 			switch {
 			case !ok || rest == "" || len(rest) < len(name) || rest[:len(name)] != string(name):
@@ -131,6 +149,10 @@ func (j *Lines) roleOf(path string, name []byte) (r input.Role, rank uint8, nest
 		return input.Op, rankUsual, ""
 	case "vertex":
 		return input.Vertex, rankUsual, ""
+	case "end":
+		if j.FieldNames[input.End] != "" {
+			return input.End, rankUsual, ""
+		}
 	case "src", "from":
 		return input.Source, rankAlias, ""
 	case "dst", "to":

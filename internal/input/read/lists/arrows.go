@@ -73,7 +73,7 @@ func cutValue(text, mark string) (rest, value string) {
 
 func addArrows(r *record.Reader, left, drawn string, rights []string, value string) error {
 	forward, backward := strings.ContainsAny(drawn, ">→↔"), strings.ContainsAny(drawn, "<←↔")
-	r.Undirected = forward == backward
+	r.SetDirection(record.DirectedIf(forward != backward))
 	if len(rights) == 0 {
 		return addNeighbours(r, left, nil)
 	}

@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // maxFanEdges bounds the edges that the groups of a file, as in {a b} -- {c d}, may multiply into.
@@ -20,25 +22,55 @@ type dot struct {
 	reader   *record.Reader
 	failure  error // the reader's, which names the file and line already
 	fanEdges int
+	// subgraphs holds those that have a name, since a later one of that name goes on with it.
+	subgraphs map[string]*dotScope
+	// known holds the nodes that have been named, if the job has attributes: defaults apply only to a new one.
+	known map[string]bool
 }
 
 // dotScope is a graph or a subgraph.
 type dotScope struct {
-	depth        int
-	edgeDefaults record.Element
+	parent *dotScope
+	depth  int
+	// edges and nodes are the defaults that it has set itself, the latest first.
+	edges, nodes []record.Attribute
 	members      []string // kept for a subgraph, which may be the end of an edge
+}
+
+// defaults returns those of an edge or a node, the strongest first.
+func (s *dotScope) defaults(isEdge bool) (all []record.Attribute) {
+	for ; s != nil; s = s.parent {
+		if isEdge {
+			all = append(all, s.edges...)
+		} else {
+			all = append(all, s.nodes...)
+		}
+	}
+	return all
+}
+
+// maxDefaults bounds the default attributes that one scope keeps.
+const maxDefaults = 256
+
+// withDefaults returns the defaults after some more have been set.
+func withDefaults(set, earlier []record.Attribute) []record.Attribute {
+	set = set[:min(len(set), maxDefaults)]
+	earlier = slices.DeleteFunc(earlier, func(a record.Attribute) bool {
+		return slices.ContainsFunc(set, func(b record.Attribute) bool { return a.Name == b.Name })
+	})
+	return slices.Concat(set, earlier[:min(len(earlier), maxDefaults-len(set))])
 }
 
 // ReadDOT reads a file's one graph. Subgraphs are flattened.
 func ReadDOT(r *record.Reader) error {
-	d := dot{dotScanner: dotScanner{in: bufio.NewReader(r.Stream()), line: 1}, reader: r}
+	d := dot{dotScanner: dotScanner{in: bufio.NewReader(r.Stream()), line: 1}, reader: r, subgraphs: map[string]*dotScope{}, known: map[string]bool{}}
 	d.next()
 	d.skipKeyword("strict")
 	if !d.skipKeyword("graph") && !d.skipKeyword("digraph") {
 		d.unexpected("graph or digraph")
 	}
 	d.skipID()
-	d.body(&dotScope{edgeDefaults: record.Element{IsEdge: true}})
+	d.body(&dotScope{})
 	d.skip(';')
 	if d.skipKeyword("strict") || d.skipKeyword("graph") || d.skipKeyword("digraph") {
 		d.stop(errors.New("the file holds a second graph; save each by itself"))
@@ -95,13 +127,11 @@ func (d *dot) body(scope *dotScope) {
 			return
 		case d.skip(';') || d.skip(','):
 		case d.skipKeyword("edge"):
-			defaults := record.Element{IsEdge: true}
-			d.attributes(&defaults)
-			if defaults.Value != "" {
-				scope.edgeDefaults = defaults
-			}
-		case d.skipKeyword("node") || d.skipKeyword("graph"):
-			d.attributes(&record.Element{})
+			scope.edges = withDefaults(d.attributes(), scope.edges)
+		case d.skipKeyword("node"):
+			scope.nodes = withDefaults(d.attributes(), scope.nodes)
+		case d.skipKeyword("graph"):
+			d.attributes()
 		default:
 			d.statement(scope)
 		}
@@ -118,15 +148,16 @@ func (d *dot) statement(scope *dotScope) {
 		return
 	}
 	for d.kind == dotEdge {
-		e.IsEdge, e.Undirected = true, d.text[1] == '-'
+		e.IsEdge, e.Direction = true, record.DirectedIf(d.text[1] == '>')
 		d.next()
 		chain = append(chain, d.group(scope))
 	}
-	d.attributes(&e)
+	e.Attributes = d.attributes()
 	for i, group := range chain {
 		if scope.depth > 0 {
 			scope.members = append(scope.members, group...)
 		}
+		d.applyNodeDefaults(group, scope)
 		if i > 0 {
 			d.addEdges(e, chain[i-1], group, scope)
 		}
@@ -137,21 +168,71 @@ func (d *dot) statement(scope *dotScope) {
 	}
 }
 
+// applyNodeDefaults gives the nodes that are new the defaults that are attributes of the job.
+func (d *dot) applyNodeDefaults(ids []string, scope *dotScope) {
+	declared := d.reader.Options.Attributes
+	if len(declared) == 0 {
+		return
+	}
+	e := record.Element{Line: d.line, Attributes: slices.DeleteFunc(scope.defaults(false), func(a record.Attribute) bool {
+		return !slices.ContainsFunc(declared, func(b update.Attribute) bool { return strings.EqualFold(a.Name, b.Name) })
+	})}
+	for _, e.Source = range ids {
+		if !d.known[e.Source] && len(e.Attributes) > 0 {
+			d.add(&e)
+		}
+		d.known[e.Source] = true
+	}
+}
+
 // group reads a subgraph or a list of nodes, and returns its nodes.
 func (d *dot) group(scope *dotScope) []string {
+	name := ""
 	if d.skipKeyword("subgraph") {
-		d.skipID()
+		if d.kind != '{' {
+			name = d.id()
+		}
 	} else if d.kind != '{' {
 		return d.nodeList()
 	}
-	inner := dotScope{depth: scope.depth + 1, edgeDefaults: scope.edgeDefaults}
+	inner := d.subgraphs[name]
+	if inner == nil || inner.parent != scope {
+		inner = &dotScope{parent: scope, depth: scope.depth + 1}
+	}
+	if name != "" {
+		d.subgraphs[name] = inner
+	}
 	if inner.depth > record.MaxDepth {
 		d.stop(fmt.Errorf("subgraphs are nested more than %d deep", record.MaxDepth))
 		return nil
 	}
-	d.body(&inner)
+	earlier := len(inner.members)
+	if d.kind == '{' || name == "" {
+		d.body(inner)
+	}
+	if d.fanEdges += earlier; d.fanEdges > maxFanEdges {
+		d.stop(fmt.Errorf("subgraphs that are opened again have more than %d nodes in all; write each once", maxFanEdges))
+	}
 	slices.Sort(inner.members)
-	return slices.Compact(inner.members)
+	inner.members = slices.Compact(inner.members)
+	return slices.Clone(inner.members)
+}
+
+// attributes reads lists of them, and returns the last first, since that one counts.
+func (d *dot) attributes() (all []record.Attribute) {
+	for d.skip('[') {
+		for d.err == nil && !d.skip(']') {
+			name := d.id()
+			if d.skip('=') {
+				if value := d.id(); value != `\N` { // Graphviz's default label
+					all = append(all, record.Attribute{Name: name, Text: value})
+				}
+			}
+			_ = d.skip(',') || d.skip(';')
+		}
+	}
+	slices.Reverse(all)
+	return all
 }
 
 func (d *dot) nodeList() (ids []string) {
@@ -164,20 +245,6 @@ func (d *dot) nodeList() (ids []string) {
 	return ids
 }
 
-func (d *dot) attributes(e *record.Element) {
-	for d.skip('[') {
-		for d.err == nil && !d.skip(']') {
-			name := d.id()
-			if d.skip('=') {
-				if value := d.id(); value != `\N` { // Graphviz's default label
-					e.Offer(name, value)
-				}
-			}
-			_ = d.skip(',') || d.skip(';')
-		}
-	}
-}
-
 func (d *dot) addEdges(e record.Element, sources, targets []string, scope *dotScope) {
 	if len(sources) > 1 && len(targets) > 1 {
 		d.fanEdges += len(sources) * len(targets)
@@ -185,7 +252,7 @@ func (d *dot) addEdges(e record.Element, sources, targets []string, scope *dotSc
 	if d.fanEdges > maxFanEdges {
 		d.stop(fmt.Errorf("edges between groups of nodes number more than %d; write them out", maxFanEdges))
 	}
-	e.Inherit(scope.edgeDefaults)
+	e.Attributes = slices.Concat(e.Attributes, scope.defaults(true))
 	for i := 0; i < len(sources)*len(targets) && d.err == nil; i++ {
 		e.Source, e.Target = sources[i/len(targets)], targets[i%len(targets)]
 		d.add(&e)

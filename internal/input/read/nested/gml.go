@@ -77,6 +77,8 @@ func (g *gml) list(depth int, inGraph bool, e *record.Element) error {
 			g.attribute(e, key, kind)
 		case inGraph && key == "directed":
 			g.directed = string(g.word) != "0"
+			g.Line = g.at
+			g.SetDirection(record.DirectedIf(g.directed))
 			if g.directed && g.hasEdges && g.Options.Directed {
 				err = g.syntax("the key directed must come before the edges")
 			}
@@ -100,7 +102,7 @@ func (g *gml) nested(key string, depth int, inGraph bool) error {
 	case !inGraph || key != "node" && key != "edge":
 		return g.list(depth, false, nil)
 	}
-	e := record.Element{IsEdge: key == "edge", Undirected: !g.directed, Line: g.at}
+	e := record.Element{IsEdge: key == "edge", Direction: record.DirectedIf(g.directed), Line: g.at}
 	g.hasEdges = g.hasEdges || e.IsEdge
 	if err := g.list(depth, false, &e); err != nil {
 		return err

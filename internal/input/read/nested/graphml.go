@@ -13,8 +13,8 @@ import (
 // (http://graphml.graphdrawing.org/specification.html).
 type graphML struct {
 	xmlReader
-	undirected bool // the default of the graph being read
-	keys       map[string]*graphMLKey
+	direction record.Direction // the default of the graph being read
+	keys      map[string]*graphMLKey
 	// defaults are the keys that have one, in the file's order.
 	defaults []*graphMLKey
 }
@@ -36,10 +36,13 @@ func (g *graphML) walk(depth int, e *record.Element) error {
 		case "node":
 			return g.element(depth+1, "node", record.Element{Source: attribute(child, "id")})
 		case "edge":
-			directed := attribute(child, "directed")
+			direction := g.direction
+			if directed := attribute(child, "directed"); directed != "" {
+				direction = record.DirectedIf(directed != "false" && directed != "0")
+			}
 			return g.element(depth+1, "edge", record.Element{
 				IsEdge: true, Source: attribute(child, "source"), Target: attribute(child, "target"),
-				Undirected: directed == "false" || directed == "" && g.undirected,
+				Direction: direction,
 			})
 		case "graph":
 			return g.graph(depth+1, child)
@@ -63,10 +66,10 @@ func (g *graphML) graph(depth int, start xml.StartElement) error {
 	if depth == 2 {
 		g.countGraph()
 	}
-	outer := g.undirected
-	defer func() { g.undirected = outer }()
+	outer := g.direction
+	defer func() { g.direction = outer }()
 	if direction := attribute(start, "edgedefault"); direction != "" {
-		g.undirected = direction == "undirected"
+		g.direction = record.DirectedIf(direction != "undirected")
 	}
 	return g.walk(depth, nil)
 }

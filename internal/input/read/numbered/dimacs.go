@@ -24,7 +24,7 @@ func ReadDIMACS(r *record.Reader) error {
 			return fmt.Errorf("expected the header %q%s", form, n.otherwise())
 		case kind == "e" || kind == "a":
 			n.found++
-			n.Undirected = kind == "e"
+			n.SetDirection(record.DirectedIf(kind == "a"))
 			return n.edge(1, 2, n.at(3))
 		case kind == "n" || kind == "v":
 			id, number, err := n.vertex(1)

@@ -29,7 +29,7 @@ func IsKONECT(head []byte) bool { return konectStart.Match(head) }
 // ReadKONECT reads a network's out.* file.
 func ReadKONECT(r *record.Reader) error {
 	k := konect{numbered: numbered{Reader: r, headerLine: 1, edges: -1}}
-	columns := input.Layout{0, 1, 2, 3, input.Absent, input.Absent}
+	columns := input.Layout{0, 1, 2, 3, input.Absent, input.Absent, input.Absent}
 	if len(r.Options.Columns) > 0 {
 		columns, _ = input.LayoutOfColumns(r.Options.Columns)
 	}
@@ -63,7 +63,8 @@ func ReadKONECT(r *record.Reader) error {
 func (k *konect) comment(line []byte) {
 	if k.Line == 1 {
 		k.dynamic = string(k.word(1)) == "dynamic"
-		k.bipartite, k.Undirected = string(k.word(0)) == "bip", string(k.word(0)) != "asym"
+		k.bipartite = string(k.word(0)) == "bip"
+		k.SetDirection(record.DirectedIf(string(k.word(0)) == "asym"))
 		if k.bipartite && !k.Options.Bipartite {
 			k.Warn("%s numbers both sides from 1, so their ids were prefixed with L and R; --bipartite does that for updates too", textfile.Quote(line))
 		}
@@ -120,6 +121,12 @@ func (k *konect) row(columns input.Layout) error {
 		var err error
 		r.Time, err = k.Time(k.word(column))
 		if err != nil {
+			return err
+		}
+	}
+	if column := columns[input.End]; column != input.Absent && r.Op == update.AddEdge {
+		var err error
+		if r.End, err = k.End(k.word(column)); err != nil {
 			return err
 		}
 	}

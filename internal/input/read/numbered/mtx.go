@@ -39,6 +39,9 @@ func ReadMatrixMarket(r *record.Reader) error {
 			says := func(word string) bool { return bytes.Contains(bytes.ToLower(line), []byte(word)) }
 			m.dense, m.isComplex, m.skew = says("array"), says("complex"), says("skew")
 			m.triangle = says("symmetric") && !says("unsymmetric") && !says("asymmetric") || says("hermitian")
+			if !m.triangle {
+				m.SetDirection(record.Directed)
+			}
 		case m.isSkipped('%'):
 		case m.headerLine == 0:
 			return m.header()

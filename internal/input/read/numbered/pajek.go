@@ -103,6 +103,7 @@ func (p *pajek) entry() (err error) {
 		p.labelled[number] = true
 		return p.AddVertex(id, p.at(1))
 	case "edges", "arcs":
+		p.SetDirection(record.DirectedIf(p.section == "arcs"))
 		if len(p.words) > 2 && strings.HasSuffix(string(p.word(0)), ":") {
 			p.words = p.words[1:] // the number of a relation
 		}
@@ -111,6 +112,7 @@ func (p *pajek) entry() (err error) {
 		}
 		return p.edge(0, 1, p.at(2))
 	case "edgeslist", "arcslist":
+		p.SetDirection(record.DirectedIf(p.section == "arcslist"))
 		for i := 1; i < len(p.words) && err == nil; i++ {
 			err = p.edge(0, i, update.Span{})
 		}

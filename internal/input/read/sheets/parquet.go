@@ -19,6 +19,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input/read/table"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/source"
+	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
 // rowsAtOnce is how many values of each column are decoded together.
@@ -258,19 +259,8 @@ func appendFloat(dst []byte, f float64, bits int) []byte {
 }
 
 func appendDecimal(dst []byte, v parquet.Value, scale int32) []byte {
-	n := new(big.Int)
 	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
-		n.SetInt64(integer(v))
-	} else if digits := v.ByteArray(); len(digits) > 0 { // big-endian two's complement
-		n.SetBytes(digits)
-		if digits[0] >= 0x80 {
-			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(digits))))
-		}
+		return textfile.AppendDecimal(dst, big.NewInt(integer(v)), int(scale))
 	}
-	scale = min(max(scale, 0), 76)
-	text := new(big.Rat).SetFrac(n, new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)).FloatString(int(scale))
-	if scale > 0 {
-		text = strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
-	}
-	return append(dst, text...)
+	return textfile.AppendDecimal(dst, textfile.TwosComplement(v.ByteArray()), int(scale))
 }

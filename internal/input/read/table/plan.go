@@ -3,8 +3,10 @@ package table
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/mapping"
 	"github.com/bladyg/bladyg/internal/input/record"
 )
 
@@ -31,6 +33,11 @@ type Plan struct {
 	Direction  int     // the column that says Directed or Undirected
 	TimeFormat string  // if the column's name implies one
 	Matrix     *Matrix // set if the rows are an adjacency matrix's
+
+	Attributes []int // the column of each of the job's attributes, if the table has any
+	Mapped     []int // the column of each of the mapping's fields, if it applies
+	// SignedOnly says that the job has a mapping which does not fit the table, so an edge needs a sign.
+	SignedOnly bool
 
 	AllData bool // a row is data even if it starts with a comment mark
 	Own     bool // bladyg wrote the table
@@ -61,7 +68,42 @@ func DefaultPlan(s *record.Sink) Plan {
 		p.Layout, _ = input.LayoutOfColumns(s.Options.Columns)
 		p.Explicit = len(s.Options.Columns) > 0
 	}
+	p.SignedOnly = len(s.Options.Edges) > 0 && s.As == input.AsUpdates
 	return p
+}
+
+// UseMapping lays the table out by the job's mapping, and reports whether a header fits that.
+func (p *Plan) UseMapping(s *record.Sink, m *mapping.Mapper, names []string) (fits bool, err error) {
+	if m == nil || s.As == input.AsVertices {
+		return false, nil
+	}
+	if p.Mapped, err = m.Columns(names); p.Mapped == nil {
+		return false, err
+	}
+	p.Layout, _ = input.LayoutOfNames(names, s.Options.Fields, s.As)
+	for role, column := range p.Layout {
+		isDenied := slices.Contains(p.Mapped, column) && s.FieldNames[role] == "" && input.Role(role) != input.Time
+		if input.Role(role) <= input.Value || isDenied {
+			p.Layout[role] = input.Absent
+		}
+	}
+	return true, nil
+}
+
+// FindAttributes notes the columns of a header that hold the job's attributes, and reports whether there are any.
+func (p *Plan) FindAttributes(s *record.Sink, names []string) bool {
+	p.Attributes = nil
+	for _, a := range s.Options.Attributes {
+		column := input.ColumnNamed(names, a.Name)
+		if column == input.Absent { // as in Neo4j's flagged:boolean
+			column = slices.IndexFunc(names, func(name string) bool { return strings.HasPrefix(name, a.Name+":") })
+		}
+		p.Attributes = append(p.Attributes, column)
+	}
+	if !slices.ContainsFunc(p.Attributes, func(column int) bool { return column != input.Absent }) {
+		p.Attributes = nil
+	}
+	return p.Attributes != nil
 }
 
 // describe tells the sink what the plan says of the edges, and puts the columns in its report.
@@ -84,6 +126,10 @@ func (p *Plan) describe(s *record.Sink) {
 		name := "_"
 		if r := slices.Index(p.Layout[:], column); r >= 0 {
 			name = input.RoleNames[r]
+		} else if slices.Contains(p.Attributes, column) && p.Layout[input.Vertex] != input.Absent {
+			name = "attribute"
+		} else if slices.Contains(p.Mapped, column) {
+			name = "edges"
 		}
 		s.Report.Columns = append(s.Report.Columns, name)
 	}

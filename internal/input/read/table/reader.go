@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/mapping"
 	"github.com/bladyg/bladyg/internal/input/read/jsondata"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
-	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Reader reads one file or message. Lines of JSON among its rows go to package jsondata.
@@ -20,6 +20,8 @@ type Reader struct {
 	Plan
 	textfile.Splitter
 	json jsondata.Lines
+	// Mapper is the job's, or nil. lastMapper outlasts Follow, so that it is not compiled for every message.
+	Mapper, lastMapper *mapping.Mapper
 
 	grammar    Grammar // set for a message
 	begun      bool    // the first row or JSON has been read
@@ -39,7 +41,12 @@ type Grammar interface {
 
 // Follow makes the reader follow a plan. It keeps only its buffers.
 func (t *Reader) Follow(s *record.Sink, p Plan) {
-	*t = Reader{Sink: s, Plan: p, Splitter: textfile.Splitter{Fields: t.Fields[:0]}, json: jsondata.Lines{Sink: s}}
+	*t = Reader{Sink: s, Plan: p, Splitter: textfile.Splitter{Fields: t.Fields[:0]}, lastMapper: t.lastMapper}
+	if len(s.Options.Edges) > 0 && s.As != input.AsVertices {
+		t.lastMapper = mapping.Reuse(t.lastMapper, s.Options.Edges)
+		t.Mapper = t.lastMapper
+	}
+	t.json = jsondata.Lines{Sink: s, Mapper: t.Mapper}
 	p.describe(s)
 }
 
@@ -129,8 +136,8 @@ func (t *Reader) next(data []byte, at int, final bool) (int, error) {
 			t.doubtSecondTable(data, next, final)
 		case !t.json.IsTombstone(data[at:end]):
 			err = t.Bad(data[at:end], errNotJSON)
-		case t.IsMessage() && !t.IsReplay():
-			t.Batch.Add(update.Tick, "", "", "", update.NoTime, uint32(t.Line))
+		default:
+			err = t.Ignore()
 		}
 		t.Line++
 		return next, err

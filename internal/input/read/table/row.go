@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
@@ -69,7 +70,7 @@ func (t *Reader) isDecoration(line []byte) bool {
 
 // maySign reports whether a row may start with + or -.
 func (t *Reader) maySign() bool {
-	return t.As == input.AsUpdates && (t.HeaderLine == nil || t.Layout[input.Source] == 0 && t.Layout[input.Op] == input.Absent)
+	return t.As == input.AsUpdates && (t.HeaderLine == nil || (t.Layout[input.Source] == 0 || t.Mapped != nil) && t.Layout[input.Op] == input.Absent)
 }
 
 // Sign returns the row's first field if that is an update's sign.
@@ -95,6 +96,9 @@ func (t *Reader) row() error {
 	fields, l := t.Fields, t.Layout
 	op := t.Sign()
 	switch first := t.text(fields[0]); {
+	case op != nil && t.Mapped != nil:
+		l, _ = input.LayoutOfColumns(t.Options.Columns)
+		fallthrough
 	case op != nil:
 		fields, l = fields[1:], l.WithoutOp()
 	case t.maySign() && !t.Own && (string(first) == "−" || string(first) == "–" || string(first) == "—"):
@@ -103,20 +107,12 @@ func (t *Reader) row() error {
 		t.warned.sign = true
 		t.Warn("line %d looks like an update, but its %s was read as an id; give updates with --updates", t.Line, first)
 	}
-	fields, err := t.trimExtra(fields, l, op != nil)
+	signed := op != nil
+	fields, err := t.trimExtra(fields, l, signed)
 	if err != nil {
 		return err
 	}
-	cell := func(column int) update.Span {
-		if column == input.Absent || column >= len(fields) {
-			return update.Span{}
-		}
-		field := update.Span(fields[column])
-		if t.Own {
-			field.Start = field.End - uint32(len(textfile.StripGuard(t.Batch.Bytes(field))))
-		}
-		return field
-	}
+	cell := func(column int) update.Span { return t.cell(fields, column) }
 	var held [input.Roles]update.Span
 	for r, column := range l {
 		held[r] = cell(column)
@@ -128,12 +124,96 @@ func (t *Reader) row() error {
 		held[input.Time] = t.Prefixed(string(t.Batch.Bytes(held[input.Time]))+" ", clock)
 	}
 	if t.Direction != input.Absent {
-		t.Sink.Undirected = bytes.EqualFold(t.Batch.Bytes(cell(t.Direction)), []byte("undirected"))
+		text := t.Batch.Bytes(cell(t.Direction))
+		t.SetDirection(record.Unstated)
+		if directed := bytes.EqualFold(text, []byte("directed")); directed || bytes.EqualFold(text, []byte("undirected")) {
+			t.SetDirection(record.DirectedIf(directed))
+		}
 	}
 	if t.HeaderLine == nil {
 		held[input.Value] = t.Weight(held[input.Value])
 	}
-	return t.record(&held, op)
+	return t.record(fields, &held, op, signed, l[input.End] != input.Absent)
+}
+
+// record adds the update of a row, given what it holds for each role.
+func (t *Reader) record(fields []textfile.Span, held *[input.Roles]update.Span, op []byte, signed, hasEnd bool) (err error) {
+	removes, ok := t.OpNamed(op)
+	if !ok && len(op) > 0 {
+		return record.BadOp(op)
+	}
+	r := update.Record{Op: record.OpOf(removes, false)}
+	if r.Time, err = t.Time(t.Batch.Bytes(held[input.Time])); err != nil {
+		return err
+	}
+	if hasEnd && !removes {
+		if r.End, err = t.End(t.Batch.Bytes(held[input.End])); err != nil {
+			return err
+		}
+	}
+	if t.Mapped != nil && !signed && held[input.Vertex].Empty() {
+		return t.mappedRow(fields, r)
+	}
+	r.Source, r.Target, r.Value = held[input.Source], held[input.Target], held[input.Value]
+	isVertex := r.Target.Empty() && (len(op) > 0 || r.Source.Empty() && t.Layout[input.Vertex] != input.Absent)
+	switch {
+	case isVertex && r.Source.Empty():
+		r.Source = held[input.Vertex]
+	case !isVertex && t.SignedOnly && !signed:
+		t.Mapper.Clear()
+		return t.Mapper.Misfit()
+	case r.Target.Empty() && !isVertex && len(t.Fields) == 1 && t.Options.IDs != input.TidyIDs:
+		return t.loneField()
+	case isVertex && removes && !r.Value.Empty():
+		return errors.New("the target is missing or empty")
+	}
+	if !isVertex {
+		return t.Add(r)
+	}
+	r.Op, r.End = record.OpOf(removes, true), 0
+	for i, column := range t.Attributes {
+		if column != input.Absent && !signed {
+			if err := t.SetAttribute(&r, t.Options.Attributes[i], t.Batch.Bytes(t.cell(fields, column))); err != nil {
+				return err
+			}
+		}
+	}
+	return t.Add(r)
+}
+
+// cell returns what a row has in a column, which is nothing if the row ends before it.
+func (t *Reader) cell(fields []textfile.Span, column int) update.Span {
+	if column == input.Absent || column >= len(fields) {
+		return update.Span{}
+	}
+	field := update.Span(fields[column])
+	if t.Own {
+		field.Start = field.End - uint32(len(textfile.StripGuard(t.Batch.Bytes(field))))
+	}
+	return field
+}
+
+// mappedRow adds the edges that the job's mapping makes of a row, each like r.
+func (t *Reader) mappedRow(fields []textfile.Span, r update.Record) error {
+	t.Mapper.Clear()
+	for i, column := range t.Mapped {
+		c := &t.Mapper.Cells[i]
+		c.Present, c.Text = column != input.Absent, t.cell(fields, column)
+		items, isList := textfile.ListItems(t.Batch.Bytes(c.Text))
+		if !isList {
+			continue
+		}
+		// Parquet's items.sku and items.price come from one list of objects.
+		parent, _, isNested := strings.Cut(t.Mapper.Fields[i], ".")
+		c.Text, c.List = update.Span{}, 1+i
+		if isNested {
+			c.List = 1 + slices.IndexFunc(t.Mapper.Fields, func(field string) bool { return strings.HasPrefix(field, parent+".") })
+		}
+		for _, item := range items {
+			c.Items = append(c.Items, t.StoreString(item))
+		}
+	}
+	return t.Mapper.Add(t.Sink, r)
 }
 
 // trimExtra deals with fields beyond the known columns: often the sign of an
@@ -196,30 +276,6 @@ func (t *Reader) isOneValue(first, last textfile.Span) bool {
 	}
 	isLabel := t.As == input.AsVertices && t.Splitter.Separator == textfile.Blanks && bytes.IndexByte(text, '"') < 0
 	return isLabel || text[1] == '{' && text[len(text)-1] == '}'
-}
-
-func (t *Reader) record(held *[input.Roles]update.Span, op []byte) error {
-	r := update.Record{Source: held[input.Source], Target: held[input.Target], Value: held[input.Value]}
-	removes, ok := t.OpNamed(op)
-	if !ok && len(op) > 0 {
-		return record.BadOp(op)
-	}
-	isVertex := r.Target.Empty() && (len(op) > 0 || r.Source.Empty() && t.Layout[input.Vertex] != input.Absent)
-	switch {
-	case isVertex && r.Source.Empty():
-		r.Source = held[input.Vertex]
-	case r.Target.Empty() && !isVertex && len(t.Fields) == 1 && t.Options.IDs != input.TidyIDs:
-		return t.loneField()
-	case isVertex && removes && !r.Value.Empty():
-		return errors.New("the target is missing or empty")
-	}
-	var err error
-	r.Op = record.OpOf(removes, isVertex)
-	r.Time, err = t.Time(t.Batch.Bytes(held[input.Time]))
-	if err != nil {
-		return err
-	}
-	return t.Add(r)
 }
 
 func (t *Reader) loneField() error {

@@ -8,7 +8,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
-// Show writes a record as "+a~b=value@nanoseconds". One that only moves the clock is a dot.
+// Show writes a record as "+a~b=value@time..end" or "+a[attribute=value]". One that only moves the clock is a dot.
 func Show(b *update.Batch, r update.Record) string {
 	if r.Op == update.WeakEdge && r.Source == r.Target { // all that is left of an edge with a missing end
 		r = update.Record{Op: update.AddVertex, Source: r.Source, Time: r.Time}
@@ -26,6 +26,14 @@ func Show(b *update.Batch, r update.Record) string {
 	}
 	if r.Time != update.NoTime {
 		text += fmt.Sprint("@", r.Time)
+	}
+	if r.End == update.Never {
+		text += ".."
+	} else if r.End != 0 {
+		text += fmt.Sprint("..", r.End.Time())
+	}
+	for name, value := range b.Attributes(&r).All() {
+		text += fmt.Sprintf("[%s=%s]", name, value)
 	}
 	return text
 }
