@@ -64,7 +64,9 @@ type Status struct {
 
 // AppStatus is one app of a job.
 type AppStatus struct {
-	Name    string            `json:"name"`
+	Name string `json:"name"`
+	// App is the app that runs under the name, if that is not its own.
+	App     string            `json:"app,omitempty"`
 	Options map[string]string `json:"options,omitempty"`
 	// Error is why the app has stopped. The other apps go on.
 	Error string `json:"error,omitempty"`

@@ -441,6 +441,7 @@ components:
             required: [name]
             properties:
               name: {type: string}
+              app: {type: string, description: "The app that runs under the name, if that is not its own."}
               options: {type: object, additionalProperties: {type: string}}
               compute_seconds: {type: number, description: How long its supersteps have taken since the last recovery.}
               error: {type: string, description: Why the app has stopped.}

@@ -20,39 +20,23 @@ type assignment struct{ owner, option, text string }
 
 // chooseApps settles the apps, the partitioner, and the options of each.
 func (j *Job) chooseApps(l layers) error {
-	var names []string
-	for _, text := range l.texts(appsKey) {
-		_ = words(&names).set(text) // any text is a list of words
-	}
-	j.given["apps"] = names != nil
-	if names == nil {
-		names = []string{j.DefaultApp}
-	}
-	for _, name := range l.file.apps {
-		if _, err := j.App(name); err != nil {
-			return l.file.errorAt("apps."+name, err)
-		}
-	}
-	if err := j.checkOptionVariables(); err != nil && !l.program {
-		return err
-	}
-	sets, err := parseSets(l, names)
+	chosen, err := j.nameApps(l)
 	if err != nil {
 		return err
 	}
-	for i, name := range names {
-		app, err := j.App(name)
-		if err != nil {
-			return l.blame(appsKey, err)
-		}
-		if slices.Index(names, name) < i {
-			continue
-		}
-		options, err := resolveOptions(j, l, app, name, "apps."+name, sets)
-		if err != nil {
+	if err := j.checkOptionVariables(l, chosen); err != nil && !l.program {
+		return err
+	}
+	sets, err := parseSets(l, chosen)
+	if err != nil {
+		return err
+	}
+	for _, choice := range chosen {
+		app, _ := j.App(choice.Factory()) // nameApps found it
+		if choice.Options, err = resolveOptions(j, l, app, choice.Name, "apps."+choice.Name, sets); err != nil {
 			return err
 		}
-		j.Apps = append(j.Apps, plugin.Choice{Name: name, Options: options})
+		j.Apps = append(j.Apps, choice)
 	}
 
 	if j.Partitioner.Name == "" {
@@ -71,7 +55,7 @@ func (j *Job) chooseApps(l layers) error {
 
 // checkOptionVariables refuses a variable that looks like an option and is none.
 // Other BLADYG_* names pass, since Kubernetes makes some for a service called bladyg.
-func (r Registry) checkOptionVariables() error {
+func (r Registry) checkOptionVariables(l layers, chosen []plugin.Choice) error {
 	var valid []string
 	add := func(path string, options []settings.Field) {
 		for _, f := range options {
@@ -80,6 +64,10 @@ func (r Registry) checkOptionVariables() error {
 	}
 	for _, app := range r.KnownApps {
 		add("apps."+app.Name, app.Options)
+	}
+	for _, choice := range slices.Concat(chosen, l.file.named) {
+		app, _ := r.App(choice.Factory())
+		add("apps."+choice.Name, app.Options)
 	}
 	for _, p := range r.KnownPartitioners {
 		add(partitionerOptions, p.Options)
@@ -94,8 +82,12 @@ func (r Registry) checkOptionVariables() error {
 	return nil
 }
 
-func parseSets(l layers, apps []string) ([]assignment, error) {
+func parseSets(l layers, chosen []plugin.Choice) ([]assignment, error) {
 	var sets []assignment
+	var apps []string
+	for _, choice := range chosen {
+		apps = append(apps, choice.Name)
+	}
 	setKey := key{path: "set", flag: "set", value: value{kind: repeated}}
 	for _, text := range l.texts(setKey) {
 		target, value, hasValue := strings.Cut(text, "=")
@@ -140,13 +132,17 @@ func resolveOptions[T any](j *Job, l layers, factory *plugin.Factory[T], owner, 
 	if err == nil {
 		return all, nil
 	}
+	name := factory.Name
+	if owner != "partitioner" {
+		name = owner
+	}
 	if fault, ok := errors.AsType[*settings.Error](err); ok {
 		if source := sources[fault.Name]; source != "" {
 			return nil, Usagef("%s: %w", source, err)
 		}
 		path += "." + fault.Name
 	} else if len(sources) > 0 {
-		return nil, Usagef("%s: %w", factory.Name, err)
+		return nil, Usagef("%s: %w", name, err)
 	}
-	return nil, l.file.blameAny(fmt.Errorf("%s: %w", factory.Name, err), path, owner)
+	return nil, l.file.blameAny(fmt.Errorf("%s: %w", name, err), path, owner)
 }

@@ -14,6 +14,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/bladyg/bladyg/internal/input/source"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
 
@@ -26,6 +27,7 @@ type file struct {
 	keys    []key
 	values  map[string]any // for viper, by path: a string or a []string
 	apps    []string
+	named   []plugin.Choice              // the same, once they are checked
 	options map[string]map[string]string // by "apps.NAME" or partitionerOptions
 	lines   map[string]int               // by path
 }

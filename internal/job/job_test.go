@@ -2,6 +2,7 @@ package job
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -109,6 +110,31 @@ func TestAPluginReplacesABuiltInButNotAnotherPlugin(t *testing.T) {
 	for want, own := range map[string][]framework.Plugin{"two partitioners": {named("a"), named("a")}, "cannot be called": {named(Shards)}, "not a <nil>": {nil}} {
 		if _, err := registry(t, own...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestOneAppUnderSeveralNames(t *testing.T) {
+	const file = "apps:\n  kcore:\n  slow: {app: kcore, strategy: recompute}\n"
+	t.Setenv("BLADYG_APPS_SLOW_INITIAL", "block")
+	for want, args := range map[string][]string{
+		"kcore:kcore:ordered:peel slow:kcore:recompute:block ": nil,
+		"slow:kcore:recompute:block b:kcore:matching:peel ":    {"--app", "slow", "--app", "b=kcore", "--set", "b.strategy=matching"},
+		`"b" names both kcore and degree`:                      {"--app", "b=kcore", "--app", "b=degree"},
+		`cannot be called "edges"`:                             {"--app", "edges=kcore"},
+		`cannot be called "../x"`:                              {"--app", "../x=kcore"},
+		`did you mean "kcore"`:                                 {"--app", "b=kcor"},
+	} {
+		j, _, err := loadText(t, file, args...)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = ""
+			for _, app := range j.Apps {
+				got += fmt.Sprintf("%s:%s:%s:%s ", app.Name, app.Factory(), app.Options["strategy"], app.Options["initial"])
+			}
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: got %s, want %s", args, got, want)
 		}
 	}
 }

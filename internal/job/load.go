@@ -28,7 +28,7 @@ func AddFlags(flags *pflag.FlagSet, groups Group) {
 		}
 	}
 	if groups&Graph != 0 {
-		flags.StringArray("app", nil, "the `NAME` of an app to keep up to date (repeatable; default kcore)")
+		flags.StringArray("app", nil, "the `NAME` of an app to keep up to date, or NAME=APP to run one under a name of your own (repeatable; default kcore)")
 		flags.StringArray("set", nil, "`APP.KEY=VALUE` or partitioner.KEY=VALUE: an option (repeatable)")
 	}
 }

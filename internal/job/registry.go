@@ -94,7 +94,7 @@ func (r Registry) FrameworkApps() []framework.App {
 
 // Plan applies an app's options.
 func (r Registry) Plan(choice plugin.Choice) (*plugin.Plan, error) {
-	app, err := r.App(choice.Name)
+	app, err := r.App(choice.Factory())
 	if err != nil {
 		return nil, err
 	}

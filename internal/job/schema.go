@@ -11,6 +11,8 @@ import (
 // schema is the part of JSON Schema that job files need.
 type schema struct {
 	Dialect     string             `json:"$schema,omitempty"`
+	Ref         string             `json:"$ref,omitempty"`
+	Required    []string           `json:"required,omitempty"`
 	Title       string             `json:"title,omitempty"`
 	Description string             `json:"description,omitempty"`
 	Type        string             `json:"type,omitempty"`
@@ -54,13 +56,23 @@ func Schema(r Registry) ([]byte, error) {
 	}
 	root.Properties["partitioner"].Enum = Choices(r)["partitioner"]
 
-	apps := object()
+	apps, renamed := object(), new(schema)
 	for _, app := range r.KnownApps {
 		apps.Properties[app.Name] = &schema{Description: app.Doc, AnyOf: []*schema{{Type: "null"}, optionsSchema(app.Options)}}
 	}
+	// An app under another name refers to the same options, which therefore allow the key "app".
+	for _, app := range r.KnownApps {
+		options := apps.Properties[app.Name].AnyOf[1]
+		if options.Properties["app"] == nil {
+			options.Properties["app"] = &schema{Enum: []string{app.Name}}
+		}
+		renamed.AnyOf = append(renamed.AnyOf, &schema{Ref: "#/properties/apps/anyOf/2/properties/" + app.Name + "/anyOf/1"})
+	}
+	renamed.Required = []string{"app"}
+	apps.Others, _ = json.Marshal(renamed) // it is plain data
 	root.Properties["apps"] = &schema{
 		Description: "the apps to keep up to date, with their options",
-		AnyOf:       append(oneOrMany(schema{Enum: namesOf(r.KnownApps)}), apps),
+		AnyOf:       append(oneOrMany(schema{Type: "string", Pattern: "^(" + namePattern + "=)?(" + strings.Join(namesOf(r.KnownApps), "|") + ")$"}), apps),
 	}
 	options := &schema{Description: "the partitioner's options"}
 	for _, p := range r.KnownPartitioners {

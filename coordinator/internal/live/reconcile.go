@@ -172,7 +172,7 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 	for _, name := range j.DropApps {
 		if i := named(name); i >= 0 {
 			c.Apps = slices.Delete(c.Apps, i, i+1)
-		} else if _, err := j.App(name); err != nil {
+		} else if _, err := j.App(name); err != nil && !slices.ContainsFunc(j.Apps, func(app plugin.Choice) bool { return app.Name == name }) {
 			return journal.Permanent(fmt.Errorf("--drop-app: %w", err))
 		}
 	}
@@ -183,7 +183,7 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 		c.Apps = slices.DeleteFunc(c.Apps, isUnlisted)
 	}
 	for _, app := range c.Apps {
-		if _, err := j.App(app.Name); err != nil || j.Given("apps") && isUnlisted(app) {
+		if _, err := j.App(app.Factory()); err != nil || j.Given("apps") && isUnlisted(app) {
 			return journal.Permanent(fmt.Errorf(
 				"the stored job %s has the app %s, which this one lacks: add it, or remove it for good with --reconcile or --drop-app %[2]s", j.Name, app.Name))
 		}
@@ -198,8 +198,11 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 		}
 		stored := withDefaults(j, c.Apps[i].Choice)
 		switch differing := differingOptions(j, "apps."+choice.Name, choice, stored); {
-		case j.Reconcile && !maps.Equal(choice.Options, stored.Options):
+		case j.Reconcile && (choice.App != stored.App || !maps.Equal(choice.Options, stored.Options)):
 			c.Apps[i] = journal.App{Choice: choice, Failure: notComputed}
+		case choice.App != stored.App && j.Given("apps"):
+			return journal.Permanent(fmt.Errorf("the stored job %s runs %s as %s, not %s: add --reconcile or --drop-app %[3]s to compute that app afresh",
+				j.Name, stored.Factory(), choice.Name, choice.Factory()))
 		case len(differing) == 0:
 		case c.Apps[i].Failure == "":
 			option := differing[0]
@@ -214,7 +217,7 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 
 // withDefaults adds the options that an app has gained since it was stored.
 func withDefaults(j *job.Job, stored plugin.Choice) plugin.Choice {
-	if app, err := j.App(stored.Name); err == nil {
+	if app, err := j.App(stored.Factory()); err == nil {
 		if _, all, err := app.Make(stored.Options); err == nil {
 			stored.Options = all
 		}

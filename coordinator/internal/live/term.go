@@ -152,7 +152,7 @@ func (t *Term) Describe(s *client.Status, name func(host int) string) {
 	}
 	s.Apps = make([]client.AppStatus, len(c.Apps))
 	for i, app := range c.Apps {
-		s.Apps[i] = client.AppStatus{Name: app.Name, Options: app.Options, Error: app.Failure, ComputeSeconds: d.App(i).Spent().Seconds()}
+		s.Apps[i] = client.AppStatus{Name: app.Name, App: app.App, Options: app.Options, Error: app.Failure, ComputeSeconds: d.App(i).Spent().Seconds()}
 	}
 	s.Epoch, s.Sequence, s.Rejected = t.progress.Epoch, t.progress.Sequence, t.progress.Rejected
 	s.Vertices, s.Edges, s.Applied, s.Ignored = d.Stats().Vertices, d.Stats().Edges, d.Stats().Applied, d.Stats().Ignored

@@ -30,7 +30,7 @@ func (s *Standby) copyResults(ctx context.Context, epoch uint64) (*replica, erro
 		if app.Error != "" {
 			continue
 		}
-		plan, err := s.Registry.Plan(plugin.Choice{Name: app.Name, Options: app.Options})
+		plan, err := s.Registry.Plan(plugin.Choice{Name: app.Name, App: app.App, Options: app.Options})
 		if err != nil {
 			return nil, err
 		}

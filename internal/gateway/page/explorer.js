@@ -8,7 +8,7 @@ import { Drawing } from "./drawing.js";
 import { History } from "./history.js";
 import { Poll } from "./pacer.js";
 import { factsOf } from "./results.js";
-import { PREFERRED, colourOf, noteDrawn, overviewOf, renderValue, runningApps, swatch, textOf } from "./values.js";
+import { PREFERRED, colourOf, kindOf, noteDrawn, overviewOf, renderValue, runningApps, swatch, textOf } from "./values.js";
 
 const MOST_DRAWN = 300;
 const MOST_RANKED = 200;
@@ -86,15 +86,18 @@ function showSubgraph(subgraph, centre, status) {
 // What an app says of a vertex, if its result is of sets or edges. Any other's plain fields are shown as they come.
 const DESCRIBE = {
   cliques: (answer) => answer.count !== undefined && [["Cliques", number(answer.count)]],
+  cycles: (answer) => answer.count !== undefined && [["Cycles", number(answer.count)]],
   edgepart: (answer) => answer.partitions && [["Partitions", number(answer.partitions.length)]],
 };
 
-async function describeVertex(job, apps, { vertex, degree, values }) {
-  const known = Object.entries(values).map(([app, value]) => [title(overviewOf(app)?.column ?? app), renderValue(app, value)]);
+async function describeVertex(job, status, apps, { vertex, degree, values }) {
+  const label = (app) => title(kindOf(status, app) === app ? overviewOf(app)?.column ?? app : app);
+  const known = Object.entries(values).map(([app, value]) => [label(app), renderValue(app, value)]);
   known.push(["Neighbours", number(degree)]);
   for (const app of apps.filter((app) => !(app in values))) { // an app need not have this query
-    const answer = await unless([400, 404], job.query(app, app === "cliques" ? { vertex, limit: 1 } : { vertex }));
-    if (answer) known.push(...((Object.hasOwn(DESCRIBE, app) && DESCRIBE[app](answer)) || factsOf(answer)));
+    const kind = kindOf(status, app);
+    const answer = await unless([400, 404], job.query(app, ["cliques", "cycles"].includes(kind) ? { vertex, limit: 1 } : { vertex }));
+    if (answer) known.push(...((Object.hasOwn(DESCRIBE, kind) && DESCRIBE[kind](answer)) || factsOf(answer)));
   }
   return facts(known);
 }
@@ -104,7 +107,7 @@ async function explore(job, status) {
   offerApps(apps, status);
   const around = centre === undefined ? undefined : await unless([404], job.subgraph({ around: centre, limit: MOST_AROUND }));
   const subgraph = around ?? (await fetchPart(job));
-  const description = around ? await describeVertex(job, apps, around.vertices[0]) : el("p.note", "The graph has no such vertex.");
+  const description = around ? await describeVertex(job, status, apps, around.vertices[0]) : el("p.note", "The graph has no such vertex.");
   if (centre !== chosen()) return;
   showSubgraph(subgraph, around && centre, status);
   $("#vertex").hidden = centre === undefined;

@@ -4,7 +4,7 @@ import { unless } from "./api.js";
 import { bars, columns } from "./charts.js";
 import { $, count, el, facts, fill, link, literal, number, plainID, quantity, title } from "./dom.js";
 import { Poll } from "./pacer.js";
-import { colourOf, fetchOverview, renderValue, scaleOf } from "./values.js";
+import { colourOf, fetchOverview, kindOf, renderValue, scaleOf } from "./values.js";
 
 const TOP_VERTICES = 5;
 const TOP_CLIQUES = 5;
@@ -57,25 +57,30 @@ function largestGroups(app, { column, groups }) {
 // Results of sets and edges have no standard questions, so these apps' own are asked. A plug-in that
 // has taken one's name may refuse them, or answer in another way, and is then shown as any other is.
 const DETAILS = {
-  async cliques(job) {
-    const { top } = await job.query("cliques", { top: TOP_CLIQUES });
+  async cliques(job, app) {
+    const { top } = await job.query(app, { top: TOP_CLIQUES });
     const rows = top.map((ids) => el("li",
       el("span.badge", ids.length), el("span.members", ...ids.slice(0, MOST_IDS).map(link), ids.length > MOST_IDS ? "…" : "")));
     return el("div", el("small", "Largest"), el("ul.rows", ...rows));
   },
 
-  async edgepart(job) {
-    const { sizes } = await job.query("edgepart", { sizes: true });
+  async cycles(job, app) {
+    const { lengths } = await job.query(app, {});
+    return el("div", el("small", "By length"), bars(lengths.map(({ length, cycles }) => ({ label: count(length, "arc"), value: cycles }))));
+  },
+
+  async edgepart(job, app) {
+    const { sizes } = await job.query(app, { sizes: true });
     const data = sizes.map((value, at) => ({ value, title: `partition ${at}: ${count(value, "edge")}` }));
     return columns(data, [0, "edges by partition", number(sizes.length - 1)]);
   },
 };
 
-function detailsOf(job, app, overview) {
+function detailsOf(job, app, kind, overview) {
   if (overview.numbers) return [distribution(app, overview), extremes(app, overview)];
   if (overview.groups) return [largestGroups(app, overview)];
-  if (!Object.hasOwn(DETAILS, app)) return [];
-  return DETAILS[app](job).then((details) => [details], (error) => (error.code > 400 ? Promise.reject(error) : []));
+  if (!Object.hasOwn(DETAILS, kind)) return [];
+  return DETAILS[kind](job, app).then((details) => [details], (error) => (error.code > 400 ? Promise.reject(error) : []));
 }
 
 function noteOf({ shape, column, numbers, without_value: withoutValue }) {
@@ -102,9 +107,9 @@ class Card {
 
   async #refresh(job, app, status) {
     const overview = await fetchOverview(job, app);
-    const isCostly = app === "edgepart" && status.edges > MOST_SURVEYED;
+    const kind = kindOf(status, app), isCostly = kind === "edgepart" && status.edges > MOST_SURVEYED;
     const summary = factsOf((await unless([400], job.query(app, isCostly ? { sizes: true } : {}))) ?? {});
-    this.#show(noteOf(overview), summary.length ? facts(summary) : "", ...(await detailsOf(job, app, overview)));
+    this.#show(noteOf(overview), summary.length ? facts(summary) : "", ...(await detailsOf(job, app, kind, overview)));
   }
 
   #show(note, ...content) {

@@ -22,6 +22,9 @@ export async function fetchOverview(job, app) {
   return overviewOf(app);
 }
 
+/** The app that runs under a name. */
+export const kindOf = (status, name) => status.apps.find((app) => app.name === name)?.app ?? name;
+
 /** Lists the running apps, once each has an overview. */
 export async function runningApps(job, status) {
   const apps = status.apps.filter((app) => !app.error).map((app) => app.name);

@@ -1,23 +1,29 @@
 package plugin
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
 
 // Choice is an app or partitioner by name, with its options.
 type Choice struct {
-	Name    string            `json:"name"`
+	Name string `json:"name"`
+	// App is the app that runs under the name, if that is not its own.
+	App     string            `json:"app,omitempty"`
 	Options map[string]string `json:"options,omitempty"`
 }
+
+// Factory is the name of the app or partitioner that was chosen.
+func (c Choice) Factory() string { return cmp.Or(c.App, c.Name) }
 
 // Plans makes the plan of each choice from the apps that this binary has.
 func Plans(choices []Choice, known []*App) ([]*Plan, error) {
 	plans := make([]*Plan, len(choices))
 	for i, choice := range choices {
-		at := slices.IndexFunc(known, func(app *App) bool { return app.Name == choice.Name })
+		at := slices.IndexFunc(known, func(app *App) bool { return app.Name == choice.Factory() })
 		if at < 0 {
-			return nil, fmt.Errorf("this binary has no app %q: run the same binary everywhere", choice.Name)
+			return nil, fmt.Errorf("this binary has no app %q: run the same binary everywhere", choice.Factory())
 		}
 		plan, _, err := known[at].Make(choice.Options)
 		if err != nil {
