@@ -64,12 +64,15 @@ func (e *Excerpt) List(b *Block, from Vertex, to []Vertex, weights []float32) {
 	}
 }
 
-// SetEdge gives an edge a weight, at those of its ends that the block owns. Zero removes it.
+// SetArc gives an arc a weight, or with zero removes it. It does nothing unless the block owns from.
+func (e *Excerpt) SetArc(b *Block, from, to Vertex, weight float32) {
+	if b.Owns(from) {
+		e.edits = append(e.edits, arcEdit{b.Key(from), b.Key(to), weight})
+	}
+}
+
+// SetEdge is SetArc both ways.
 func (e *Excerpt) SetEdge(b *Block, edge Edge, weight float32) {
-	if b.Owns(edge.U) {
-		e.edits = append(e.edits, arcEdit{b.Key(edge.U), b.Key(edge.V), weight})
-	}
-	if b.Owns(edge.V) {
-		e.edits = append(e.edits, arcEdit{b.Key(edge.V), b.Key(edge.U), weight})
-	}
+	e.SetArc(b, edge.U, edge.V, weight)
+	e.SetArc(b, edge.V, edge.U, weight)
 }

@@ -107,9 +107,15 @@ func (g *Gathered) reserve(excerpts []Excerpt) {
 	g.keys, g.neighbors = slices.Grow(g.keys, added), slices.Grow(g.neighbors, added)
 }
 
-// vertex returns the one that has a key, and adds it if there is none.
+// Find returns the vertex that has a key, if there is one.
+func (g *Gathered) Find(k Key) (Vertex, bool) {
+	v := g.vertices.get(k)
+	return v, int(v) < len(g.keys) && g.keys[v] == k
+}
+
+// vertex is Find, but adds a vertex that is missing.
 func (g *Gathered) vertex(k Key) Vertex {
-	if v := g.vertices.get(k); int(v) < len(g.keys) && g.keys[v] == k {
+	if v, found := g.Find(k); found {
 		return v
 	}
 	return g.add(k)

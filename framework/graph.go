@@ -71,6 +71,26 @@ func (g *Graph) Out(v Vertex) []Vertex { return g.whole.Out(v) }
 // In returns the neighbours that have an arc to v, in ascending order, for reading.
 func (g *Graph) In(v Vertex) []Vertex { return g.whole.In(v) }
 
+// Along yields the far end and the weight of each arc of v, as [Weights.Along] does.
+func (g *Graph) Along(v Vertex, d Direction) iter.Seq2[Vertex, float64] {
+	return func(yield func(Vertex, float64) bool) {
+		if d != In || !g.Directed() {
+			for _, to := range g.Out(v) {
+				if !yield(to, g.Weight(v, to)) {
+					return
+				}
+			}
+		}
+		if d != Out && g.Directed() {
+			for _, from := range g.In(v) {
+				if !yield(from, g.Weight(from, v)) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // ArcValue returns the value of the arc from one vertex to another.
 func (g *Graph) ArcValue(from, to Vertex) string { return g.whole.ArcValue(from, to) }
 

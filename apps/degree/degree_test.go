@@ -28,3 +28,14 @@ func TestQueries(t *testing.T) {
 		}
 	}
 }
+
+func TestEachDirection(t *testing.T) {
+	for direction, want := range map[string]string{"in": "1", "out": "3", "any": "3"} {
+		config := frameworktest.Config{Options: map[string]string{"direction": direction}, Directed: true}
+		frameworktest.Check(t, degree.App, config, 8)
+		job := frameworktest.Start(t, degree.App, config, "a b\nb a\na c\na d")
+		if got := job.Query(`{"vertex": "a"}`); got != `{"epoch":0,"vertex":"a","degree":`+want+"}" {
+			t.Errorf("%s: %s", direction, got)
+		}
+	}
+}

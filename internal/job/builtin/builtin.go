@@ -10,6 +10,8 @@ import (
 	"github.com/bladyg/bladyg/apps/edgepart"
 	"github.com/bladyg/bladyg/apps/kcore"
 	"github.com/bladyg/bladyg/apps/pagerank"
+	"github.com/bladyg/bladyg/apps/strength"
+	"github.com/bladyg/bladyg/apps/triangles"
 	"github.com/bladyg/bladyg/framework"
 	"github.com/bladyg/bladyg/partitioners"
 )
@@ -24,6 +26,9 @@ var Apps = []framework.Plugin{
 	distance.App,
 	pagerank.App,
 	communities.App,
+	strength.App,
+	triangles.App,
+	triangles.Clustering,
 }
 
 // Partitioners are the built-in partitioners. The first is the default.

@@ -94,6 +94,9 @@ func (g *Graph) DegreeOf(v Vertex, d Direction) int {
 	return int(g.watch.degrees.Data[v].in)
 }
 
+// HasWeights reports whether Weights gives any.
+func (g *Graph) HasWeights() bool { return g.watch.weights != nil }
+
 // Weights returns those of v's arcs Out or In, aligned with its Neighbors, or nil
 // if all are 1. It needs WatchWeights.
 func (g *Graph) Weights(v Vertex, d Direction) []float64 {
