@@ -71,16 +71,24 @@ func PerSet[W any](name string, output func(W) *SetOutput, reference func(*Graph
 	}
 	if reference != nil {
 		r.schema.Check = func(g *whole.Graph, _ result.Values, sets [][]Vertex) error {
-			return compareSets(g, name, sets, reference(&Graph{g}))
+			return compareSets(g, r.schema, sets, reference(&Graph{g}))
 		}
 	}
 	return r
 }
 
+// PerCycle is [PerSet] for lists of vertices whose order matters, but not which is first.
+// Users see each from its first id on. The app may give it from any.
+func PerCycle[W any](name string, output func(W) *SetOutput, reference func(*Graph) [][]Vertex) Result[W] {
+	r := PerSet(name, output, reference)
+	r.schema.Cyclic = true
+	return r
+}
+
 // compareSets takes got already sorted.
-func compareSets(g *whole.Graph, name string, got, want [][]Vertex) error {
+func compareSets(g *whole.Graph, schema *result.Schema, got, want [][]Vertex) error {
 	for _, set := range want {
-		slices.Sort(set)
+		result.Arrange(schema, set)
 	}
 	slices.SortFunc(want, slices.Compare)
 	describe := func(fault string, set []Vertex) error {
@@ -88,7 +96,7 @@ func compareSets(g *whole.Graph, name string, got, want [][]Vertex) error {
 		for i, v := range set {
 			ids[i] = g.IDs[v]
 		}
-		return fmt.Errorf("%d sets where the reference has %d; the %s %q is %s", len(got), len(want), name, ids, fault)
+		return fmt.Errorf("%d sets where the reference has %d; the %s %q is %s", len(got), len(want), schema.Column, ids, fault)
 	}
 	for i := range max(len(got), len(want)) {
 		switch {

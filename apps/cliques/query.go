@@ -2,13 +2,11 @@ package cliques
 
 import (
 	"cmp"
-	"encoding/base64"
-	"encoding/json"
-	"errors"
 	"iter"
 	"slices"
 
 	"github.com/bladyg/bladyg/framework"
+	"github.com/bladyg/bladyg/internal/algo/cursor"
 	"github.com/bladyg/bladyg/internal/algo/scratch"
 )
 
@@ -97,27 +95,10 @@ type page struct {
 	Next    string  `json:"next,omitempty"`
 }
 
-// A cursor holds the last clique of a page, so it stays valid when that clique goes.
-func encodeCursor(last named) (string, error) {
-	text, err := json.Marshal(last)
-	return base64.RawURLEncoding.EncodeToString(text), err
-}
-
-func decodeCursor(cursor string) (last named, _ error) {
-	if cursor == "" {
-		return nil, nil
-	}
-	text, err := base64.RawURLEncoding.DecodeString(cursor)
-	if err != nil || json.Unmarshal(text, &last) != nil || len(last) == 0 {
-		return nil, errors.New("cursor must be the next of an earlier page")
-	}
-	return last, nil
-}
-
 // cliquesOf gives one clique more than the page holds, which shows whether another follows.
 func (w *worker) cliquesOf(q vertexQuestion) (part page) {
 	v, known := w.block.Find(q.Vertex)
-	after, err := decodeCursor(q.Cursor)
+	after, err := cursor.Decode(q.Cursor)
 	if !known || err != nil { // joinPages reports the error
 		return part
 	}
@@ -138,7 +119,7 @@ func (w *worker) cliquesOf(q vertexQuestion) (part page) {
 }
 
 func joinPages(q vertexQuestion, parts []page) (answer page, err error) {
-	if _, err := decodeCursor(q.Cursor); err != nil {
+	if _, err := cursor.Decode(q.Cursor); err != nil {
 		return answer, err
 	}
 	answer.Vertex = q.Vertex
@@ -148,7 +129,7 @@ func joinPages(q vertexQuestion, parts []page) (answer page, err error) {
 	more := len(answer.Cliques) > q.Limit
 	answer.Cliques = framework.Least(slices.Values(answer.Cliques), q.Limit, compareNamed)
 	if more {
-		answer.Next, err = encodeCursor(answer.Cliques[q.Limit-1])
+		answer.Next, err = cursor.Encode(answer.Cliques[q.Limit-1])
 	}
 	return answer, err
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/bladyg/bladyg/apps/cliques"
 	"github.com/bladyg/bladyg/apps/communities"
 	"github.com/bladyg/bladyg/apps/components"
+	"github.com/bladyg/bladyg/apps/cycles"
 	"github.com/bladyg/bladyg/apps/degree"
 	"github.com/bladyg/bladyg/apps/distance"
 	"github.com/bladyg/bladyg/apps/edgepart"
@@ -29,6 +30,7 @@ var Apps = []framework.Plugin{
 	strength.App,
 	triangles.App,
 	triangles.Clustering,
+	cycles.App,
 }
 
 // Partitioners are the built-in partitioners. The first is the default.

@@ -160,7 +160,7 @@ func (sets Sets) Stream(names directory.Names, order *directory.Order) result.St
 		for i, k := range set {
 			set[i] = store.Key(order.Rank(k))
 		}
-		slices.Sort(set)
+		result.Arrange(sets.schema, set)
 	}
 	slices.SortFunc(sets.all, slices.Compare)
 	return func(take func(func() *result.Table) error) error {

@@ -97,7 +97,7 @@ func (d *Delta) sortTuples(t *Table, rows []int32) []int32 {
 	}
 	for row := range rows {
 		rows[row] = int32(row)
-		slices.Sort(t.Row(row))
+		Arrange(d.Schema, t.Row(row))
 	}
 	compare := func(a, b int32) int { return slices.Compare(t.Row(int(a)), t.Row(int(b))) }
 	slices.SortFunc(rows, compare)

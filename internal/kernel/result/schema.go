@@ -4,8 +4,10 @@
 package result
 
 import (
+	"cmp"
 	"math"
 	"reflect"
+	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/store"
@@ -40,10 +42,24 @@ type Schema struct {
 	Type   reflect.Type // of a value; nil if the rows have none
 	// Inherited says that the values are integer labels, which outlast a re-sharding.
 	Inherited bool
+	// Cyclic says that the order of a set's members matters, but not which is first.
+	Cyclic bool
 	// Check verifies a whole result in id order, which has either values or sets.
 	Check func(g *whole.Graph, values Values, sets [][]store.Vertex) error
 
 	empty Values
+}
+
+// Arrange gives a row, whose vertices are their ranks by id, the order in which users see it.
+func Arrange[Rank cmp.Ordered](s *Schema, row []Rank) {
+	if !s.Cyclic || len(row) == 0 {
+		slices.Sort(row)
+		return
+	}
+	first := slices.Index(row, slices.Min(row)) // three reversals make a rotation
+	slices.Reverse(row[:first])
+	slices.Reverse(row[first:])
+	slices.Reverse(row)
 }
 
 var keyType = reflect.TypeFor[store.Key]()

@@ -95,7 +95,7 @@ func (g *Graph) DegreeOf(v Vertex, d Direction) int {
 }
 
 // HasWeights reports whether Weights gives any.
-func (g *Graph) HasWeights() bool { return g.watch.weights != nil }
+func (g *Graph) HasWeights() bool { return g.watch.weights.exists() }
 
 // Weights returns those of v's arcs Out or In, aligned with its Neighbors, or nil
 // if all are 1. It needs WatchWeights.
