@@ -35,7 +35,7 @@ done
 [ "$(wc -l <"$example/risk.go")" -le 55 ] || fail "the guide's app has grown past 55 lines"
 [ -z "$(gofmt -l "$work/guide")" ] || fail "the guide's code needs gofmt"
 
-cp "$example/go.mod" "$work/guide"
+cp "$example/go.mod" "$root/examples/testdata/crowd_test.go" "$work/guide"
 cp -R "$root/examples/triangles" "$work"
 cd "$work"
 export GOWORK="$work/go.work"

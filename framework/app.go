@@ -42,8 +42,8 @@ type Plan[W any] struct {
 //
 // Options is a struct. Each field with a json tag is an option of that name: a
 // number, string or bool. Further tags are default, doc, choices (separated by
-// commas), min, max, and path:"true" for a file name that a job file gives
-// relative to itself. A method Validate() error can check the rest.
+// commas), min, max, path:"true" for a file name that a job file gives relative to
+// itself, and condition:"true" for that of a [Selection]. A method Validate() error can check the rest.
 //
 // Define panics if the name is not 1 to 32 of a-z, 0-9, _ and -, or is one that
 // a job's own files or options use: vertices, edges, summary or partitioner.

@@ -142,6 +142,12 @@ func (b *Block) Home(k Key) int { return b.graph.Keyspace.Home(k) }
 // ID returns the id of one of the block's own vertices.
 func (b *Block) ID(v Vertex) string { return b.graph.ID(v) }
 
+// HasID is ID(v) == id, without making the string.
+func (b *Block) HasID(v Vertex, id string) bool {
+	var room [32]byte
+	return string(b.graph.AppendID(room[:0], v)) == id
+}
+
 // Value returns the value of one of the block's own vertices, or "".
 func (b *Block) Value(v Vertex) string { return b.graph.Value(v) }
 

@@ -38,7 +38,8 @@ func NewShared[T any](b *Block) *Shared[T] {
 func (s *Shared[T]) Slice() []T { return s.channel.column.Data }
 
 // Set replaces the value of one of the block's own vertices. Its last value in
-// a superstep is sent, even if it is the same as before.
+// a superstep is sent, even if it is the same as before. In a job of one block, the spans
+// of a [Parallel] loop may call it for different vertices.
 func (s *Shared[T]) Set(v Vertex, value T) {
 	s.channel.column.Data[v] = value
 	if s.channel.graph.Blocks > 1 {

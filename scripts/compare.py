@@ -10,11 +10,13 @@ import functools
 import json
 import math
 import os
+import random
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from pathlib import Path
 
 
@@ -66,23 +68,54 @@ def igraph_cliques(graph):
     return {"seconds": seconds, "cliques": len(cliques), "version": version}
 
 
-def igraph_app(graph, app, result):
-    """Times igraph's way to an app's result, and compares it with bladyg's, which is in a file."""
+def igraph_app(graph, name, result, listed):
+    """Times igraph's way to a result, and compares it with bladyg's, which is in a file. So are the flagged vertices."""
     g, _, version = read_igraph(graph)
-    with open(result) as lines:
+    with open(result) as lines, open(listed) as flags:
         ours = {int(vertex): value for vertex, value in list(csv.reader(lines))[1:]}
-    if app == "distance":
+        flagged = [int(vertex) for vertex, _ in list(csv.reader(flags))[1:]]
+    if name == "distance":
         source = next(v for v, distance in ours.items() if distance == "0")
         (distances,), seconds = timed(lambda: g.distances(source))
         measure = sum(float(ours[v] or "inf") != distances[v] for v in ours)
-    elif app == "pagerank":
-        ranks, seconds = timed(g.pagerank)
+    elif name == "watchlist":
+        _, seconds = timed(lambda: g.distances(flagged[0]))
+        near = {v for ball in g.neighborhood(flagged, 2) for v in ball}
+        measure = sum(bool(ours[v]) != (v in near) for v in ours)
+    elif name in ("triangles", "clustering"):
+        found, seconds = timed(lambda: g.transitivity_local_undirected(mode="zero"))
+        scales = [math.comb(degree, 2) if name == "triangles" else 1 for degree in g.degree()]
+        measure = sum(not math.isclose(float(ours[v]), found[v] * scales[v]) for v in ours)
+    elif name == "seeded-pagerank":
+        ranks, seconds = timed(lambda: g.personalized_pagerank(reset_vertices=flagged))
+        plain = g.pagerank()
+        scale = len(ours) / sum(plain[v] for v in ours)
+        measure = max(abs(float(ours[v]) - ranks[v] * len(flagged)) / (plain[v] * scale) for v in ours)
+    elif name.endswith("pagerank"):
+        weights = [weight(*edge) for edge in g.get_edgelist()] if name == "weighted-pagerank" else None
+        ranks, seconds = timed(lambda: g.pagerank(weights=weights))
         scale = len(ours) / sum(ranks[v] for v in ours)  # igraph's sum to 1, with the numbers that the file skips
         measure = max(abs(float(ours[v]) / (ranks[v] * scale) - 1) for v in ours)
     else:
         found, seconds = timed(lambda: g.community_leiden("modularity"))
         measure = g.modularity([int(ours.get(v, 0)) for v in range(g.vcount())]) / found.modularity
     return {"seconds": seconds, "measure": measure, "version": version}
+
+
+def weight(u, v):
+    return 1 + (u * v + u + v) % 97
+
+
+def add_weights(graph, weighted):
+    with open(graph) as lines, open(weighted, "w") as out:
+        out.writelines(f"{u} {v} {weight(int(u), int(v))}\n" for u, v in map(str.split, lines))
+
+
+def choose_vertices(degrees, count, seed):
+    """Returns the vertex of highest degree, and some at random."""
+    with open(degrees) as lines:
+        rows = list(csv.reader(lines))[1:]
+    return max(rows, key=lambda r: int(r[1]))[0], [r[0] for r in random.Random(int(seed)).sample(rows, min(int(count), len(rows)))]
 
 
 def renumber(edges, graph):
@@ -97,7 +130,7 @@ def same_rows(a, b):
         return sorted(csv.reader(first)) == sorted(csv.reader(second))
 
 
-APART = {f.__name__: f for f in (igraph_cores, igraph_cliques, igraph_app, renumber, same_rows)}
+APART = {f.__name__: f for f in (igraph_cores, igraph_cliques, igraph_app, add_weights, choose_vertices, renumber, same_rows)}
 
 
 def prepare(args, folder):
@@ -181,48 +214,85 @@ def compare_cliques(args, _, graph):
     return {"name": "cliques", "title": title, "rows": rows, "notes": notes}
 
 
-# For each app: igraph's call, what igraph_app measures, and the range in which the two programs agree.
+# For each comparison: the app and its options, how many vertices are flagged, igraph's call,
+# what igraph_app measures, and the range in which the two programs agree.
 APPS = {
-    "distance": ("distances()", "distances that differ", 0, 0),
-    "pagerank": ("pagerank()", "greatest relative error", 0, 0.001),
-    "communities": ("community_leiden()", "share of igraph's modularity", 0.97, math.inf),
+    "distance": ("distance", 0, "distances()", "distances that differ", 0, 0),
+    "watchlist": ("distance sources=flagged max=2", 1000, "distances() from one vertex", "vertices that differ", 0, 0),
+    "pagerank": ("pagerank", 0, "pagerank()", "greatest relative error", 0, 0.001),
+    "weighted-pagerank": ("pagerank weighted=true", 0, "pagerank(weights)", "greatest relative error", 0, 0.001),
+    "seeded-pagerank": ("pagerank seeds=flagged", 100, "personalized_pagerank()", "greatest error over the rank without seeds", 0, 0.000001),
+    "triangles": ("triangles", 0, "transitivity_local_undirected()", "counts that differ", 0, 0),
+    "clustering": ("clustering", 0, "transitivity_local_undirected()", "coefficients that differ", 0, 0),
+    "communities": ("communities", 0, "community_leiden()", "share of igraph's modularity", 0.97, math.inf),
 }
 
 
-def compare_app(app, args, folder, graph):
-    call, measured, least, most = APPS[app]
-    updates, count = folder / "app-updates.txt", args.updates
+def make_updates(args, folder, graph):
+    updates = folder / "app-updates.txt"
     if not updates.exists():
-        run(args.bladyg, "generate", "updates", "--graph", graph, "--count", count, "--vertex-share", 0, "--seed", args.seed, "--out", updates)
-    options = []
-    if app == "distance":
-        run(args.bladyg, "run", "--graph", graph, "--app", "degree", "--out", folder / "out")
-        with open(folder / "out" / "degree.csv") as lines:
-            hub = max(csv.DictReader(lines), key=lambda r: int(r["degree"]))["vertex"]
-        options = ["--set", f"distance.source={hub}"]
+        run(args.bladyg, "generate", "updates", "--graph", graph, "--count", args.updates, "--vertex-share", 0, "--seed", args.seed, "--out", updates)
+    return updates
 
-    def bladyg(*flags):
-        run(args.bladyg, "run", "--graph", graph, "--app", app, *options, "--out", folder / "out", *flags)
-        return json.loads((folder / "out" / "summary.json").read_text())
+
+def summary_of(args, folder, *flags):
+    run(args.bladyg, "run", "--out", folder / "out", *flags)
+    return json.loads((folder / "out" / "summary.json").read_text())
+
+
+def epoch_seconds(summary):
+    return summary["seconds"]["update"] / summary["epoch"]
+
+
+def compare_app(name, args, folder, graph):
+    words, listed, call, measured, least, most = APPS[name]
+    (app, *options), updates, chosen, read = words.split(), make_updates(args, folder, graph), [], graph
+    if listed or name == "distance":
+        summary_of(args, folder, "--graph", graph, "--app", "degree")
+        hub, chosen = apart(choose_vertices, folder / "out" / "degree.csv", 2 * listed, args.seed)[0]
+        options += [f"source={hub}"] * (name == "distance")
+    if name == "weighted-pagerank":
+        apart(add_weights, graph, read := folder / "weighted.txt")
+    flagged, flagging, half = folder / "flagged.csv", folder / "flagging.jsonl", len(chosen) // 2
+    flagged.write_text("id,flagged\n" + "".join(f"{v},true\n" for v in chosen[:half]))
+    flagging.write_text("".join(json.dumps({"vertex": v, "attributes": {"flagged": True}}) + "\n" for v in chosen[half:]))
+    job = ["--graph", read, "--app", app, *(f"--set={app}.{option}" for option in options)]
+    bladyg = functools.partial(summary_of, args, folder, *job, *["--attribute", "flagged=bool", "--vertices", flagged] * bool(listed))
 
     runs, measures = [], []
     for _ in range(args.runs):
         ours = bladyg()
-        theirs = apart(igraph_app, graph, app, folder / "out" / f"{app}.csv")[0]
+        theirs = apart(igraph_app, graph, name, folder / "out" / f"{app}.csv", flagged)[0]
         if not least <= theirs["measure"] <= most:
-            sys.exit(f"compare.py: {app}: {measured}: {theirs['measure']:.3g}")
+            sys.exit(f"compare.py: {name}: {measured}: {theirs['measure']:.3g}")
         rows = [row("first result", ours["seconds"]["compute"], theirs["seconds"])]
         for batch in 1, 100:
-            summary = bladyg("--updates", updates, "--batch", batch)
-            rows.append(row(f"an epoch of {batch}", summary["seconds"]["update"] / summary["epoch"], theirs["seconds"]))
+            rows.append(row(f"an epoch of {batch}", epoch_seconds(bladyg("--updates", updates, "--batch", batch)), theirs["seconds"]))
+        if name == "watchlist":
+            rows.append(row("flagging a vertex", epoch_seconds(bladyg("--updates", flagging, "--batch", 1)), theirs["seconds"]))
         runs.append(rows)
         measures.append(theirs["measure"])
     title = f"{ours['vertices']:,} vertices and {ours['edges']:,} edges, against igraph {theirs['version']}'s {call}"
-    notes = [f"Epochs are means over {count:,} updates. In the first result, {measured}: {statistics.median(measures):.3g}."]
-    return {"name": app, "title": title, "rows": medians(runs), "notes": notes}
+    notes = [f"Epochs are means over {args.updates:,} updates. In the first result, {measured}: {statistics.median(measures):.3g}."]
+    return {"name": name, "title": title, "rows": medians(runs), "notes": notes}
 
 
-COMPARISONS = {"kcore": compare_kcore, "cliques": compare_cliques} | {app: functools.partial(compare_app, app) for app in APPS}
+def compare_cycles(args, folder, graph):
+    """igraph 0.10 lists no cycles, so the other side is bladyg's own first result. Each edge is an arc, of a random direction."""
+    def orient(source, target):
+        with open(source) as lines, open(target, "w") as out:
+            for *op, u, v in (line.split() for line in lines if not line.startswith("#")):
+                print(*op, *sorted((u, v), reverse=zlib.crc32(" ".join(sorted((u, v))).encode()) % 2 == 1), file=out)
+        return target
+
+    job = ["--graph", orient(graph, folder / "arcs.txt"), "--updates", orient(make_updates(args, folder, graph), folder / "arc-updates.txt")]
+    runs = [summary_of(args, folder, *job, "--directed", "--app", "cycles", "--batch", 1) for _ in range(args.runs)]
+    title = f"{runs[0]['apps']['cycles']['cycles']:,} of 3 or 4 arcs, among {runs[0]['edges']:,} edges"
+    rows = medians([row("an epoch of 1", epoch_seconds(r), r["seconds"]["compute"])] for r in runs)
+    return {"name": "cycles", "title": title, "rows": rows, "notes": ["In igraph's column is bladyg's own first result."]}
+
+
+COMPARISONS = {"kcore": compare_kcore, "cliques": compare_cliques, "cycles": compare_cycles} | {name: functools.partial(compare_app, name) for name in APPS}
 
 
 def rounded(x):
@@ -251,7 +321,7 @@ def parse_arguments():
     parser.add_argument("--vertices", type=int, default=50_000)
     parser.add_argument("--edges", type=int, default=0)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--updates", type=int, default=10_000, help="for distance, pagerank and communities (default 10,000)")
+    parser.add_argument("--updates", type=int, default=10_000, help="for all but kcore and cliques (default 10,000)")
     parser.add_argument("--runs", type=int, default=3, help="take the median of this many (default 3)")
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()

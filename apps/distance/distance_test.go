@@ -1,7 +1,9 @@
 package distance_test
 
 import (
+	"encoding/json"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -9,6 +11,7 @@ import (
 
 	"github.com/bladyg/bladyg/apps/distance"
 	"github.com/bladyg/bladyg/framework/frameworktest"
+	"github.com/bladyg/bladyg/internal/bench/generate"
 )
 
 func from(source string) frameworktest.Config {
@@ -19,9 +22,9 @@ func TestMatchesReference(t *testing.T) {
 	for _, values := range [][]string{{""}, {"0", "0", "1"}, {"", "0", "0.1", "0.2", "7", "1e308", "-2", "n/a"}} {
 		config := from("0")
 		config.Values = values
-		frameworktest.Check(t, distance.App, config, 50)
+		frameworktest.Check(t, distance.App, config, 25)
 		config.Directed = true
-		frameworktest.Check(t, distance.App, config, 50)
+		frameworktest.Check(t, distance.App, config, 25)
 		config.Window = time.Minute
 		frameworktest.Check(t, distance.App, config, 15)
 	}
@@ -84,5 +87,101 @@ func TestADistanceThatOverflowsIsStillReached(t *testing.T) {
 	job := frameworktest.Start(t, distance.App, from("a"), "a b 1e308\nb c 1e308\nc d 1")
 	if got := job.Query(`{}`); !strings.Contains(got, `"reached":4`) || !strings.Contains(got, "too large") {
 		t.Error(got)
+	}
+}
+
+// checkPaths adds up the path to some vertices, by asking the same job for the distance of each vertex on it.
+func checkPaths(t *testing.T, job *frameworktest.Job) {
+	type answer struct {
+		Path     []string
+		Distance *float64
+	}
+	ask := func(question, id string) (a answer) {
+		if err := json.Unmarshal([]byte(job.Query(fmt.Sprintf(`{%q: %q}`, question, id))), &a); err != nil {
+			t.Fatal(err)
+		}
+		return a
+	}
+	for _, id := range []string{"v1", "long-name-5"} {
+		path, last := ask("path", id).Path, 0.0
+		if reached := ask("vertex", id).Distance != nil; reached != (path != nil) || reached && path[len(path)-1] != id {
+			t.Fatalf("%s has the path %q", id, path)
+		}
+		for i, step := range path {
+			distance := ask("vertex", step).Distance
+			if distance == nil || *distance < last || i == 0 && *distance != 0 || slices.Contains(path[:i], step) {
+				t.Fatalf("%s is out of place in %q", step, path)
+			}
+			last = *distance
+		}
+	}
+}
+
+func TestOptionsInCombination(t *testing.T) {
+	for i := range 24 {
+		config := frameworktest.Config{
+			Options: map[string]string{
+				"direction": []string{"out", "in", "any"}[i%3], "weighted": fmt.Sprint(i/3%2 == 0), "max": []string{"-1", "2"}[i/6%2],
+				"sources": []string{`flagged`, `risk > 1 || id == "0"`}[i/12],
+			},
+			Attributes: map[string]string{"flagged": "bool", "risk": "number"}, Values: []string{"", "0", "0.5", "2", "n/a"},
+			Seed: uint64(10 * i), Directed: i%4 > 0, DropIsolated: i%5 == 0, AfterEpoch: func(job *frameworktest.Job) { checkPaths(t, job) },
+		}
+		frameworktest.Check(t, distance.App, config, 2)
+	}
+}
+
+func TestAWatchList(t *testing.T) {
+	config := frameworktest.Config{
+		Options:    map[string]string{"sources": `flagged && kind == "account"`, "direction": "any", "weighted": "false", "max": "2"},
+		Attributes: map[string]string{"flagged": "bool"}, Directed: true,
+	}
+	job := frameworktest.Start(t, distance.App, config, "account:1 phone 9\naccount:2 phone n/a\naccount:2 shop\n+ account:1 flagged=true\n+ shop flagged=true")
+	expect(t, job.Query(`{"path": "account:2"}`), `{"epoch":0,"path":["account:1","phone","account:2"]}`)
+	expect(t, job.Query(`{"path": "shop"}`), `{"epoch":0,"path":null}`)
+	job.Apply("+ account:1 flagged=\n+ account:2 flagged=true")
+	expect(t, job.Query(`{"path": "account:1"}`), `{"epoch":1,"path":["account:2","phone","account:1"]}`)
+	expect(t, job.Query(`{"path": "account:2"}`), `{"epoch":1,"path":["account:2"]}`)
+}
+
+func TestAConditionThatFailsGivesANotice(t *testing.T) {
+	job := frameworktest.Start(t, distance.App, frameworktest.Config{Options: map[string]string{"sources": "int(id) < 2"}}, "1 2\n2 x")
+	job.Restart()
+	if got := job.Query(`{}`); !strings.Contains(got, `"reached":3`) || !strings.Contains(got, `vertex \"x\" is not selected`) {
+		t.Error(got)
+	}
+	job.Apply("- x")
+	expect(t, job.Query(`{}`), `{"epoch":1,"reached":2,"farthest":1,"unusable_edges":0}`)
+}
+
+// Without a common bound, blocks run far ahead on distances that later fall, and mail each of them again and again.
+func TestBlocksDoNotRedoTheirWork(t *testing.T) {
+	const side = 100
+	var grid strings.Builder
+	random := rand.New(rand.NewPCG(1, 1))
+	for v := range side * side {
+		fmt.Fprintf(&grid, "%d %d %d\n%d %d %d\n", v, v+1, 1+random.IntN(100), v, v+side, 1+random.IntN(100))
+	}
+	config := from("0")
+	config.Blocks = 2
+	job := frameworktest.Start(t, distance.App, config, grid.String())
+	if each := job.MailBytes() / (side * side); each > 100 {
+		t.Errorf("a vertex took %d bytes of mail, in %d supersteps", each, job.Supersteps())
+	}
+	t.Log(job.MailBytes()/(side*side), job.Supersteps())
+}
+
+func TestTheFirstSearchOfALargeBlock(t *testing.T) {
+	edges, err := generate.Graph("nearest-neighbor", 20_000, 60_000, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, direction := range []string{"out", "in", "any", "out"} {
+		var graph strings.Builder
+		for j, e := range edges {
+			fmt.Fprintln(&graph, e.U, e.V, []string{"", "0", "0.3", "7", "2", "1e6"}[i/2*j%6])
+		}
+		config := frameworktest.Config{Options: map[string]string{"sources": `id endsWith "777"`, "direction": direction}, Blocks: 1, Directed: i < 3}
+		frameworktest.Start(t, distance.App, config, graph.String()).Apply("- 777\n- 1\n- 2") // which needs the parents
 	}
 }

@@ -67,3 +67,31 @@ func TestAChangeStaysLocal(t *testing.T) {
 		}
 	}
 }
+
+func TestWeightsAndSeeds(t *testing.T) {
+	for i := range 18 {
+		config := frameworktest.Config{
+			Options:    []map[string]string{{"weighted": "true"}, {"seeds": "bad"}, {"weighted": "true", "seeds": `bad || id == "0"`}}[i%3],
+			Values:     [][]string{{"", "0", "0.25", "9", "-1", "n/a"}, {"1e-100", "1e-9", "1", "1", "1e20", "1e100", "1e101"}}[i/3%2],
+			Attributes: map[string]string{"bad": "bool"}, Seed: uint64(10 * i), Blocks: 1 - min(1, i/6), Directed: i >= 12 || i == 3, DropIsolated: i%4 == 0,
+		}
+		frameworktest.Check(t, pagerank.App, config, 2)
+	}
+}
+
+func TestRankComesOnlyFromSeeds(t *testing.T) {
+	config := frameworktest.Config{Options: map[string]string{"weighted": "true", "seeds": "bad"}, Attributes: map[string]string{"bad": "bool"}, Directed: true}
+	job := frameworktest.Start(t, pagerank.App, config, "a b 3\na c 1\nd a\nd b n/a")
+	if got := job.Query(`{}`); !strings.Contains(got, `"total_rank":0,"notice":"no seed`) {
+		t.Error(got)
+	}
+	job.Apply("+ a bad=true")
+	for id, want := range map[string]float64{"a": 0.15, "b": 0.15 * 0.85 * 0.75, "c": 0.15 * 0.85 * 0.25, "d": 0} {
+		if got := number(t, job, fmt.Sprintf(`{"vertex": %q}`, id), "rank"); math.Abs(got-want) > 1e-6 {
+			t.Errorf("%s has %v, want %v", id, got, want)
+		}
+	}
+	if got := job.Query(`{}`); !strings.Contains(got, "1 edge is left out") {
+		t.Error(got)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bladyg/bladyg/framework"
+	"github.com/bladyg/bladyg/internal/algo/exactsum"
 )
 
 type worker struct {
@@ -12,18 +13,35 @@ type worker struct {
 	arcs  *framework.Arcs
 
 	estimates *framework.VertexOutput[float64]
-	shares    *framework.Shared[float64] // what a vertex gives each out-neighbour: its estimate over their number
+	shares    *framework.Shared[float64] // a vertex's estimate over the weight, or number, of its arcs out
 	residuals *framework.State[float64]  // those of ghosts mean nothing
 
 	threshold  float64
 	relaxation float64            // how many times its residual a push moves
 	due        framework.Worklist // has every own vertex whose residual is over the threshold
+
+	// These are only for weights; see weighted.go.
+	weights  *framework.Weights
+	totals   *exactsum.Weights // of the arcs out
+	unusable *framework.Unusable
+	spoilt   framework.Worklist // vertices whose residuals are to be worked out anew
+
+	// These are only for seeds.
+	selection *framework.Selection
+	seeds     *framework.State[bool]
 }
 
 func newWorker(b *framework.Block, o options) *worker {
 	w := &worker{
 		options: o, block: b, arcs: framework.NewArcs(b), threshold: o.threshold(), relaxation: 1,
 		estimates: framework.NewApproximateOutput(b, o.lag()), shares: framework.NewShared[float64](b), residuals: framework.NewState[float64](b),
+	}
+	if o.Weighted {
+		w.weights = framework.NewWeights(b)
+		w.totals, w.unusable = exactsum.NewWeights(b, w.weights, framework.Out, usable), framework.NewUnusable(b, w.weights, usable)
+	}
+	if o.Seeds != "" {
+		w.selection, w.seeds = framework.NewSelection(b, o.Seeds), framework.NewState[bool](b)
 	}
 	// Successive over-relaxation takes fewer pushes. It is sure to converge
 	// only if the equations are symmetric and the pushes come one by one.
@@ -41,16 +59,19 @@ const sweepShare = 32
 
 // WorkerCompute mends the residuals, and pushes those that are over the threshold.
 func (w *worker) WorkerCompute(s *framework.Step[framework.None, framework.None]) (none framework.None, _ error) {
-	switch {
-	case !s.First():
-	case s.Fresh():
-		w.begin()
-	default:
-		w.followChanges()
+	if s.First() {
+		w.begin(s.Fresh())
 	}
 	shares := w.shares.Slice()
 	for _, c := range w.shares.Changed() {
 		w.spread(c.Ghost, w.Damping*(shares[c.Ghost]-c.Old))
+	}
+	if w.spoilt.Len() > 0 {
+		if s.Superstep() == 0 && w.block.Blocks() > 1 { // the ghosts' shares do not fit the new weights yet
+			s.StayAwake()
+			return none, nil
+		}
+		w.renewSpoilt()
 	}
 	for w.due.Len() > 0 {
 		if w.due.Len() > w.block.Len()/sweepShare {
@@ -68,8 +89,32 @@ func (w *worker) WorkerCompute(s *framework.Step[framework.None, framework.None]
 	return none, nil
 }
 
-// begin starts each estimate at 1, which is the mean rank if every vertex has an arc out.
-func (w *worker) begin() {
+// begin makes the residuals fit the epoch's graph.
+func (w *worker) begin(fresh bool) {
+	if w.Weighted {
+		w.totals.Update(fresh)
+		w.unusable.Update()
+	}
+	if w.selection != nil {
+		w.followSeeds()
+	} else {
+		for _, v := range w.block.Changes().AddedVertices {
+			w.addResidual(v, w.base())
+		}
+	}
+	switch {
+	case fresh && w.selection == nil:
+		w.guess()
+	case fresh:
+	case w.Weighted:
+		w.followWeights()
+	default:
+		w.followChanges()
+	}
+}
+
+// guess starts each estimate at 1, which is the mean rank if every vertex has an arc out.
+func (w *worker) guess() {
 	for v := range w.block.Vertices() {
 		w.residuals.Slice()[v] += w.base()
 		w.spreadUnwatched(v, w.raise(v, 1))
@@ -77,13 +122,25 @@ func (w *worker) begin() {
 	w.findDue()
 }
 
+func (w *worker) followSeeds() {
+	for v := range w.selection.Changed() {
+		before := w.baseOf(v)
+		w.seeds.Slice()[v] = w.selection.Has(v)
+		w.addResidual(v, w.baseOf(v)-before)
+	}
+}
+
+func (w *worker) baseOf(v framework.Vertex) float64 {
+	if w.seeds != nil && !w.seeds.Slice()[v] {
+		return 0
+	}
+	return w.base()
+}
+
 // followChanges keeps the shares as they are, so that a vertex's other neighbours are not
 // disturbed. Its estimate follows its degree instead, and its residual makes up for that.
 func (w *worker) followChanges() {
 	shares, changes := w.shares.Slice(), w.block.Changes()
-	for _, v := range changes.AddedVertices {
-		w.addResidual(v, w.base())
-	}
 	for v := range w.block.Touched() {
 		if degree := w.arcs.OutDegree(v); degree > 0 {
 			estimate := shares[v] * float64(degree)
@@ -114,22 +171,35 @@ func (w *worker) isDue(v framework.Vertex) bool {
 }
 
 // raise moves an amount from v's residual to its estimate, and returns what
-// that adds to the residual of each out-neighbour.
+// that adds to the residual of each out-neighbour, for each unit of weight.
 func (w *worker) raise(v framework.Vertex, amount float64) float64 {
-	estimate := w.estimates.Get(v) + amount
+	estimate := w.estimates.Get(v)
+	if w.seeds != nil { // a rank may then be 0, and must not show as less
+		amount = max(amount, -estimate)
+	}
+	estimate += amount
 	w.estimates.Set(v, estimate)
 	w.residuals.Slice()[v] -= amount
-	degree := w.arcs.OutDegree(v)
-	if degree == 0 {
+	total := float64(w.arcs.OutDegree(v))
+	if w.Weighted {
+		total = w.totals.Get(v)
+	}
+	if total == 0 {
 		return 0
 	}
-	old, share := w.shares.Slice()[v], estimate/float64(degree)
+	old, share := w.shares.Slice()[v], estimate/total
 	w.shares.Set(v, share)
 	return w.Damping * (share - old)
 }
 
 func (w *worker) spread(from framework.Vertex, amount float64) {
 	residuals, threshold := w.residuals.Slice(), w.threshold
+	if w.Weighted {
+		for v, weight := range w.weights.Out(from) {
+			w.addResidual(v, amount*strength(weight))
+		}
+		return
+	}
 	for v := range w.arcs.Out(from) {
 		residuals[v] += amount
 		if math.Abs(residuals[v]) > threshold && w.block.Owns(v) {
@@ -141,6 +211,12 @@ func (w *worker) spread(from framework.Vertex, amount float64) {
 // spreadUnwatched is spread without its unpredictable branch. A findDue must follow.
 func (w *worker) spreadUnwatched(from framework.Vertex, amount float64) {
 	residuals := w.residuals.Slice()
+	if w.Weighted {
+		for v, weight := range w.weights.Out(from) {
+			residuals[v] += amount * strength(weight)
+		}
+		return
+	}
 	for v := range w.arcs.Out(from) {
 		residuals[v] += amount
 	}

@@ -130,8 +130,8 @@ func (r *trial) checkReload(out string, m *model) {
 	r.checkGraph(again, m)
 	files := []string{edges}
 	for _, a := range r.apps {
-		if a.name == "cliques" {
-			files = append(files, "cliques.jsonl")
+		if a.sets {
+			files = append(files, a.name+".jsonl")
 		} else if a.exact {
 			files = append(files, a.name+".csv")
 		}
@@ -144,7 +144,7 @@ func (r *trial) checkReload(out string, m *model) {
 }
 
 func (r *trial) perVertexApps() []app {
-	return slices.DeleteFunc(slices.Clone(r.apps), func(a app) bool { return a.name == "cliques" || a.name == "edgepart" })
+	return slices.DeleteFunc(slices.Clone(r.apps), func(a app) bool { return a.sets || a.name == "edgepart" })
 }
 
 // result reads the vertices that have a value in a per-vertex result.

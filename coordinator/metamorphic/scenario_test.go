@@ -1,6 +1,7 @@
 package metamorphic
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -28,17 +29,29 @@ type app struct {
 	options []string // each name, then its value
 	weighs  bool     // it needs weights that are positive numbers
 	exact   bool     // its result follows from the graph alone
+	of      string   // the app behind the name, if that is not its own
+	sets    bool     // its result is sets of vertices
+
+	directed, attributes bool // it needs these of the job
 }
 
 var apps = []app{
 	{name: "kcore", exact: true},
 	{name: "degree", exact: true},
 	{name: "components"},
-	{name: "cliques", exact: true},
+	{name: "cliques", exact: true, sets: true},
 	{name: "edgepart", options: []string{"parts", "3"}},
 	{name: "distance", options: []string{"source", "v1"}, weighs: true},
 	{name: "pagerank"},
 	{name: "communities", weighs: true},
+	{name: "strength", exact: true},
+	{name: "triangles", exact: true},
+	{name: "clustering", exact: true},
+	{name: "cycles", options: []string{"min_length", "2"}, exact: true, sets: true, directed: true},
+	{name: "payers", of: "degree", options: []string{"direction", "in"}, exact: true},
+	{name: "near", of: "distance", options: []string{"sources", `id endsWith "1"`, "direction", "any", "weighted", "false", "max", "2"}, exact: true},
+	{name: "watched", of: "distance", options: []string{"sources", "flagged || risk > 0", "direction", "in"}, attributes: true},
+	{name: "trust", of: "pagerank", options: []string{"seeds", "flagged", "weighted", "true"}, attributes: true},
 }
 
 // firstTime is in 2023, and so never too far ahead for a live job.
@@ -55,8 +68,9 @@ func newScenario(seed uint64) *scenario {
 		window: pick[int64](s, 0, 20, 100), repeats: pick(s, "last", "last", "last", "count", "sum", "sum", "min", "max", "mean"),
 		minValue: pick(s, nil, nil, nil, new(0.8), new(2.0), new(3.0)),
 	}
-	for _, i := range s.Perm(len(apps))[:1+s.IntN(3)] {
-		s.apps = append(s.apps, apps[i])
+	possible := slices.DeleteFunc(slices.Clone(apps), func(a app) bool { return a.directed && !s.directed || a.attributes && !s.attributes })
+	for _, i := range s.Perm(len(possible))[:1+s.IntN(4)] {
+		s.apps = append(s.apps, possible[i])
 	}
 	s.ids, s.values = pick(s, 3, 6, 12, 40), []string{"", "1", "2", "0.1", "0.7", "2.5", "1234.5678"}
 	if !slices.ContainsFunc(s.apps, func(a app) bool { return a.weighs }) {
@@ -199,7 +213,7 @@ func (s *scenario) keys() keys {
 		k = append(k, []string{"attributes", "flagged=bool", "note=text", "risk=number"})
 	}
 	for _, a := range s.apps {
-		k = append(k, []string{"apps", a.name})
+		k = append(k, []string{"apps", a.name + "=" + cmp.Or(a.of, a.name)})
 		for option := range slices.Chunk(a.options, 2) {
 			k = append(k, []string{"apps." + a.name + "." + option[0], option[1]})
 		}

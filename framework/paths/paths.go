@@ -17,7 +17,15 @@ import (
 // Rule says what a path is worth. Its functions may be called from several goroutines.
 type Rule struct {
 	// Start says whether paths begin at the vertex with this id and value, and what they are worth there.
+	// If it is nil, they are worth 0 at each vertex that Source and Sources allow.
 	Start func(id, value string) (worth float64, isSource bool)
+	// Source, unless it is empty, is the id of the only vertex where paths may begin.
+	Source string
+	// Sources, unless it is empty, is a condition that such a vertex must meet; see [framework.Selection].
+	Sources string
+	// Direction says which arcs lead on from a vertex. Unweighted makes every weight 1.
+	Direction  framework.Direction
+	Unweighted bool
 	// Extend returns what a path is worth after one more arc. The better of two paths must
 	// not become the worse by the same arc. A result that is better than worth, infinite
 	// or NaN means that the path cannot go on.
@@ -30,7 +38,7 @@ type Rule struct {
 }
 
 // Plan returns an app's plan, with a per-vertex result in the named column, a sequential
-// reference and a summary. A vertex that no path reaches has no value.
+// reference, a summary and the query {"path": ID}. A vertex that no path reaches has no value.
 func Plan(column string, rule Rule) framework.Plan[*Worker] {
 	return framework.Plan[*Worker]{
 		NewWorker: func(b *framework.Block) *Worker { return newWorker(b, rule) },
@@ -39,6 +47,7 @@ func Plan(column string, rule Rule) framework.Plan[*Worker] {
 			framework.Equal(rule.reference)),
 		Queries: []framework.Query[*Worker]{
 			framework.Ask("How many vertices are reached, the value of the farthest, and how many edges are unusable.", (*Worker).count, rule.summarize),
+			framework.AskInTurn("The best path to a vertex, from its source.", pathQuestion.end, (*Worker).trace, joinPath),
 		},
 		OneBlockPerProcess: true,
 	}
@@ -84,7 +93,20 @@ func (r *Rule) usable(weight float64) bool {
 	return !math.IsNaN(weight) && (r.Usable == nil || r.Usable(weight))
 }
 
+func (r *Rule) weigh(weight float64) float64 {
+	if r.Unweighted {
+		return 1
+	}
+	return weight
+}
+
 func (r *Rule) start(id, value string) merit {
+	if r.Source != "" && id != r.Source {
+		return noPath
+	}
+	if r.Start == nil {
+		return r.meritOf(0)
+	}
 	if worth, isSource := r.Start(id, value); isSource {
 		return r.meritOf(worth)
 	}

@@ -1,9 +1,6 @@
 package paths
 
-import (
-	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/kernel/memory"
-)
+import "github.com/bladyg/bladyg/framework"
 
 type entry struct {
 	merit  merit
@@ -14,8 +11,8 @@ type entry struct {
 // do where the weights are equal, wait in a plain list. Only the others need the heap.
 type queue struct {
 	sorted []entry
-	next   int // in sorted
-	heap   []entry
+	next   int                   // in sorted
+	heap   framework.Heap[merit] // of complements
 }
 
 func (q *queue) len() int { return len(q.sorted) - q.next + len(q.heap) }
@@ -26,40 +23,35 @@ func (q *queue) push(e entry) {
 	}
 	if last := len(q.sorted) - 1; last < 0 || e.merit <= q.sorted[last].merit {
 		q.sorted = append(q.sorted, e)
-		return
+	} else {
+		q.heap.Push(framework.Queued[merit]{Priority: ^e.merit, Vertex: e.vertex})
 	}
-	i := len(q.heap)
-	q.heap = append(q.heap, e)
-	for i > 0 && q.heap[(i-1)/2].merit < e.merit {
-		q.heap[i] = q.heap[(i-1)/2]
-		i = (i - 1) / 2
+}
+
+// best is noPath if the queue is empty.
+func (q *queue) best() (m merit) {
+	if q.next < len(q.sorted) {
+		m = q.sorted[q.next].merit
 	}
-	q.heap[i] = e
+	if len(q.heap) > 0 {
+		m = max(m, ^q.heap[0].Priority)
+	}
+	return m
 }
 
 // pop must not be called on an empty queue.
 func (q *queue) pop() entry {
-	if q.next < len(q.sorted) && (len(q.heap) == 0 || q.sorted[q.next].merit >= q.heap[0].merit) {
+	if q.next < len(q.sorted) && (len(q.heap) == 0 || q.sorted[q.next].merit >= ^q.heap[0].Priority) {
 		q.next++
 		return q.sorted[q.next-1]
 	}
-	best, size := q.heap[0], len(q.heap)-1
-	last, i := q.heap[size], 0
-	for child := 1; child < size; child = 2*i + 1 {
-		if child+1 < size && q.heap[child+1].merit > q.heap[child].merit {
-			child++
-		}
-		if q.heap[child].merit <= last.merit {
-			break
-		}
-		q.heap[i], i = q.heap[child], child
-	}
-	q.heap[i] = last
-	q.heap = q.heap[:size]
-	return best
+	first := q.heap.Pop()
+	return entry{^first.Priority, first.Vertex}
 }
 
 // release lets go of what a large epoch needed. The queue must be empty.
 func (q *queue) release() {
-	q.sorted, q.next, q.heap = memory.Reuse(q.sorted), 0, memory.Reuse(q.heap)
+	if cap(q.sorted)+cap(q.heap) > 1<<16 {
+		*q = queue{}
+	}
 }

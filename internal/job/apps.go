@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bladyg/bladyg/internal/kernel/expression"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 )
@@ -130,6 +131,9 @@ func resolveOptions[T any](j *Job, l layers, factory *plugin.Factory[T], owner, 
 	}
 	_, all, err := factory.Make(given)
 	if err == nil {
+		err = j.checkConditions(factory.Options, all)
+	}
+	if err == nil {
 		return all, nil
 	}
 	name := factory.Name
@@ -145,4 +149,20 @@ func resolveOptions[T any](j *Job, l layers, factory *plugin.Factory[T], owner, 
 		return nil, Usagef("%s: %w", name, err)
 	}
 	return nil, l.file.blameAny(fmt.Errorf("%s: %w", name, err), path, owner)
+}
+
+// checkConditions checks the options that are conditions on a vertex against the job's attributes.
+func (j *Job) checkConditions(fields []settings.Field, options map[string]string) error {
+	for _, f := range fields {
+		if !f.Condition || options[f.Name] == "" {
+			continue
+		}
+		if _, err := expression.CompileForVertices(options[f.Name], j.Input.Attributes); err != nil {
+			if len(j.Input.Attributes) == 0 && strings.Contains(err.Error(), "unknown name") {
+				err = fmt.Errorf("%w; declare an attribute with --attribute NAME=TYPE", err)
+			}
+			return &settings.Error{Name: f.Name, Cause: err}
+		}
+	}
+	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/expr-lang/expr/vm"
 )
@@ -125,24 +124,4 @@ func (e *Evaluator) Holds() (bool, error) {
 		return false, fmt.Errorf("`%.200s` is %.80q, and not true or false", e.condition.Source, fmt.Sprint(result))
 	}
 	return holds, nil
-}
-
-// The variables that every expression over a vertex has. [VertexVariables] has them at these indexes.
-const (
-	ID = iota
-	Kind
-	FirstAttribute
-)
-
-// VertexVariables returns id and kind, followed by a job's attributes. A rule appends its results.
-func VertexVariables(attributes []Variable) []Variable {
-	return append([]Variable{ID: {Name: "id", Type: Text}, Kind: {Name: "kind", Type: Text}}, attributes...)
-}
-
-// KindOf returns the KIND of an id of the form KIND:ID, and "" for any other.
-func KindOf(id string) string {
-	if kind, _, ok := strings.Cut(id, ":"); ok {
-		return kind
-	}
-	return ""
 }

@@ -11,6 +11,9 @@ import (
 // Question is a query that is ready to be put to the blocks.
 type Question struct {
 	Body []byte
+	// If Next is set, only the block of the vertex About is asked. Next takes its part, and returns the next Body and About, or NoKey.
+	About store.Key
+	Next  func(part []byte) (body []byte, about store.Key, err error)
 	// Answer returns a struct.
 	Answer func(parts [][]byte) (reflect.Value, error)
 }

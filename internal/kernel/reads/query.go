@@ -19,6 +19,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
 	"github.com/bladyg/bladyg/internal/kernel/snapshot"
+	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
 var askBlock = remote.Define(remote.Procedure[askTask, []byte]{
@@ -132,18 +133,11 @@ func (rd *Reader) Ask(ctx context.Context, index int, given map[string]string) (
 	}); err != nil {
 		return answer, Refusal{err}
 	}
-	outcomes, err := remote.NewCall(rd.cluster, askBlock).ToAll(askTask{index, chosen, question.Body}).Run(ctx)
+	parts, err := rd.askBlocks(ctx, askTask{index, chosen, question.Body}, question)
 	if err != nil {
 		return answer, err
 	}
 	if err := parallel.Guard(func() (err error) {
-		if err := remote.FirstFailure(outcomes); err != nil {
-			return err
-		}
-		parts := make([][]byte, len(outcomes))
-		for i, o := range outcomes {
-			parts[i] = o.Result
-		}
 		answer.Value, err = question.Answer(parts)
 		if err == nil {
 			answer.JSON = rd.renderer.JSON(nil, answer.Value)
@@ -153,6 +147,38 @@ func (rd *Reader) Ask(ctx context.Context, index int, given map[string]string) (
 		return Answer{}, Refusal{err}
 	}
 	return answer, nil
+}
+
+// askBlocks returns the parts of all blocks, or none for a question that takes them in turn.
+func (rd *Reader) askBlocks(ctx context.Context, task askTask, question plugin.Question) (parts [][]byte, _ error) {
+	for turns := 0; question.Next == nil || question.About != store.NoKey; turns++ {
+		if turns > rd.stats.Vertices {
+			return nil, Refusal{errors.New("the app's question goes round in a circle")}
+		}
+		asking := remote.NewCall(rd.cluster, askBlock)
+		if question.Next == nil {
+			asking.ToAll(task)
+		} else {
+			asking.Add(rd.names.Home(question.About), task)
+		}
+		outcomes, err := asking.Run(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if err := remote.FirstFailure(outcomes); err != nil {
+			return nil, Refusal{err}
+		}
+		if question.Next == nil {
+			for _, o := range outcomes {
+				parts = append(parts, o.Result)
+			}
+			break
+		}
+		if task.question, question.About, err = question.Next(outcomes[0].Result); err != nil {
+			return nil, Refusal{err}
+		}
+	}
+	return parts, nil
 }
 
 func (rd *Reader) askColumn(ctx context.Context, app int, given map[string]string) (answer Answer, _ error) {

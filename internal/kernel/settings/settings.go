@@ -1,6 +1,6 @@
 // Package settings fills a struct from named texts. It serves the options of
 // apps and partitioners and the fields of queries, which all describe themselves
-// with the tags json, default, doc, choices, min, max and path.
+// with the tags json, default, doc, choices, min, max, path and condition.
 package settings
 
 import (
@@ -18,14 +18,15 @@ import (
 
 // Field describes one setting.
 type Field struct {
-	Name    string   `json:"name"`
-	Type    string   `json:"type"` // a JSON Schema type, "vertex" or "vertices"
-	Default string   `json:"default,omitempty"`
-	Doc     string   `json:"doc,omitempty"`
-	Choices []string `json:"choices,omitempty"`
-	Min     string   `json:"min,omitempty"`
-	Max     string   `json:"max,omitempty"`
-	Path    bool     `json:"path,omitempty"` // in a job file, relative to that file
+	Name      string   `json:"name"`
+	Type      string   `json:"type"` // a JSON Schema type, "vertex" or "vertices"
+	Default   string   `json:"default,omitempty"`
+	Doc       string   `json:"doc,omitempty"`
+	Choices   []string `json:"choices,omitempty"`
+	Min       string   `json:"min,omitempty"`
+	Max       string   `json:"max,omitempty"`
+	Path      bool     `json:"path,omitempty"`      // in a job file, relative to that file
+	Condition bool     `json:"condition,omitempty"` // an expression over a vertex
 
 	index int
 }
@@ -56,7 +57,8 @@ func Describe[T any]() []Field {
 		}
 		field := Field{
 			Name: name, Type: typeName(f.Type), Default: f.Tag.Get("default"), Doc: f.Tag.Get("doc"),
-			Min: f.Tag.Get("min"), Max: f.Tag.Get("max"), Path: f.Tag.Get("path") == "true", index: f.Index[0],
+			Min: f.Tag.Get("min"), Max: f.Tag.Get("max"), Path: f.Tag.Get("path") == "true", Condition: f.Tag.Get("condition") == "true",
+			index: f.Index[0],
 		}
 		if choices := f.Tag.Get("choices"); choices != "" {
 			field.Choices = strings.Split(choices, ",")
@@ -121,7 +123,8 @@ func Parse[T any](fields []Field, what string, given map[string]string, find Fin
 		}
 	}
 	if validator, ok := target.Addr().Interface().(interface{ Validate() error }); ok {
-		return value, validator.Validate()
+		err := validator.Validate() // first, since it may fill in a default that depends on other settings
+		return value, err
 	}
 	return value, nil
 }
