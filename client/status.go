@@ -49,6 +49,7 @@ type Status struct {
 	WindowSeconds float64        `json:"window_seconds,omitempty"`
 	Apps          []AppStatus    `json:"apps"`
 	Workers       []WorkerStatus `json:"workers"`
+	Sources       []SourceStatus `json:"sources,omitempty"`
 
 	// EpochSeconds is how long the last epoch took, from cutting it to publishing its changes.
 	EpochSeconds float64 `json:"epoch_seconds"`
@@ -72,6 +73,17 @@ type AppStatus struct {
 	Error string `json:"error,omitempty"`
 	// ComputeSeconds is how long its supersteps have taken since the last recovery.
 	ComputeSeconds float64 `json:"compute_seconds"`
+}
+
+// SourceStatus is a stream or topic that a job reads.
+type SourceStatus struct {
+	Name string `json:"name"`
+	// Backlog counts the sequences or offsets that the source has and the job has not applied. The source is asked once a second.
+	Backlog uint64 `json:"backlog"`
+	// Lost counts those that the source dropped before they were read.
+	Lost uint64 `json:"lost,omitempty"`
+	// Error is why it is not being read. The job keeps trying.
+	Error string `json:"error,omitempty"`
 }
 
 // WorkerStatus is one worker of a job.

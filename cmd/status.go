@@ -42,6 +42,9 @@ func statusCommand(r job.Registry) *cobra.Command {
 		for _, app := range s.Apps {
 			t.row("app", "%s: %s", app.Name, cmp.Or(app.Error, fmt.Sprint("running, has computed for ", rounded(app.ComputeSeconds))))
 		}
+		for _, source := range s.Sources {
+			t.row("source", "%s: %s, %s behind", source.Name, cmp.Or(source.Error, "reading"), count(source.Backlog, "message"))
+		}
 		for _, w := range s.Workers {
 			t.row("worker", "%s: blocks %v, %s, sent %s", w.ID, w.Blocks, count(w.Vertices, "vertex"), humanize.Bytes(uint64(w.SentBytes)))
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/leader"
+	"github.com/bladyg/bladyg/coordinator/internal/sources"
 	"github.com/bladyg/bladyg/internal/gateway"
 	"github.com/bladyg/bladyg/internal/input/forward"
 	"github.com/bladyg/bladyg/internal/job"
@@ -108,6 +109,15 @@ func (s *Server) start(ctx context.Context, r *job.Request) (*errgroup.Group, er
 		s.page = web.URL()
 		s.atEnd(web.Close) // again, so that requests under way finish while the connection lasts
 	}
+	producer := journal.Storage{Conn: clients, Names: storage.Names, Domain: storage.Domain}
+	options := leader.Options{Sole: embeds(r), Metrics: web, Producer: producer, Ready: func(status client.Status) {
+		s.firstStatus = status
+		close(s.ready)
+	}}
+	options.Sources, err = sources.Prepare(j.Sources, producer)
+	if err != nil {
+		return nil, err
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	for _, c := range []*nats.Conn{conn, readers, clients} {
 		group.Go(func() error { return broker.AwaitClosed(ctx, c) })
@@ -119,15 +129,10 @@ func (s *Server) start(ctx context.Context, r *job.Request) (*errgroup.Group, er
 	group.Go(func() error {
 		return broker.AwaitDenial(ctx, readers, func(d *broker.Denial) bool { return d.Subscribe })
 	})
-	group.Go(func() error {
-		return leader.Serve(ctx, j, storage, r.Log, leader.Options{Sole: embeds(r), Metrics: web, Ready: func(status client.Status) {
-			s.firstStatus = status
-			close(s.ready)
-		}})
-	})
+	group.Go(func() error { return leader.Serve(ctx, j, storage, r.Log, options) })
 	if collectors != nil {
 		config := forward.Config{SharedKey: j.Forward.Secret, MaxMessage: s.client.MaxMessage() / 2, TLS: collectorTLS, Log: r.Log}
-		config.StoreAll = journal.Storage{Conn: clients, Names: storage.Names, Domain: storage.Domain}.AppendAll
+		config.StoreAll = producer.AppendAll
 		group.Go(func() error { return forward.Serve(ctx, collectors, config, s.publish) })
 	}
 	return group, nil

@@ -115,6 +115,12 @@ func (s samples) addParts(status *client.Status) {
 		of.truth("app_up", "Whether an app is running.", app.Error == "")
 		of.counter("app_compute_seconds_total", "How long an app's supersteps have taken since the last recovery.", app.ComputeSeconds)
 	}
+	for _, source := range status.Sources {
+		of := s.with("source", source.Name)
+		of.truth("source_up", "Whether a source is being read.", source.Error == "")
+		of.gauge("source_backlog_messages", "Messages that a source has and the job has not applied.", float64(source.Backlog))
+		of.counter("source_lost_messages_total", "Messages that a source dropped before they were read.", float64(source.Lost))
+	}
 	s.gauge("workers", "Workers that host the job's blocks.", float64(len(status.Workers)))
 	for _, w := range status.Workers {
 		of := s.with("worker", w.ID)

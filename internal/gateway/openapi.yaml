@@ -445,6 +445,16 @@ components:
               options: {type: object, additionalProperties: {type: string}}
               compute_seconds: {type: number, description: How long its supersteps have taken since the last recovery.}
               error: {type: string, description: Why the app has stopped.}
+        sources:
+          type: array
+          items:
+            type: object
+            required: [name, backlog]
+            properties:
+              name: {type: string}
+              backlog: {type: integer, format: int64, description: Messages that the source has and the job has not applied.}
+              lost: {type: integer, format: int64, description: Messages that it dropped before they were read.}
+              error: {type: string, description: Why it is not being read.}
         workers:
           type: array
           nullable: true

@@ -28,6 +28,7 @@ type file struct {
 	values  map[string]any // for viper, by path: a string or a []string
 	apps    []string
 	named   []plugin.Choice              // the same, once they are checked
+	sources []Source                     // nil if the file does not have the key
 	options map[string]map[string]string // by "apps.NAME" or partitionerOptions
 	lines   map[string]int               // by path
 }
@@ -108,6 +109,8 @@ func (f *file) readSection(prefix string, section *yaml.Node) error {
 		switch valid := f.namesUnder(prefix); {
 		case path == "apps":
 			return f.readApps(node)
+		case path == sourcesKey:
+			return f.readSources(node)
 		case path == partitionerOptions:
 			return f.readOptions(path, node)
 		case slices.Contains(valid, name):
@@ -121,7 +124,7 @@ func (f *file) readSection(prefix string, section *yaml.Node) error {
 func (f *file) namesUnder(prefix string) []string {
 	var names []string
 	if prefix == "" {
-		names = []string{"apps", partitionerOptions}
+		names = []string{"apps", sourcesKey, partitionerOptions}
 	}
 	for _, k := range f.keys {
 		if rest, under := strings.CutPrefix(k.path, prefix); under {

@@ -78,6 +78,9 @@ func load(r Registry, groups Group, filename string, l layers) (*Job, error) {
 			}
 		}
 	}
+	if groups&Live != 0 {
+		j.Sources, j.given[sourcesKey] = f.sources, f.sources != nil
+	}
 	if groups&Graph != 0 {
 		if err := j.chooseApps(l); err != nil {
 			return nil, err

@@ -79,7 +79,7 @@ func Schema(r Registry) ([]byte, error) {
 		s := optionsSchema(p.Options)
 		s.Title, options.AnyOf = p.Name, append(options.AnyOf, s)
 	}
-	root.Properties[partitionerOptions] = options
+	root.Properties[partitionerOptions], root.Properties[sourcesKey] = options, sourcesSchema()
 	text, err := json.MarshalIndent(root, "", "  ")
 	return append(text, '\n'), err
 }

@@ -26,7 +26,7 @@ type intake struct {
 	held     chan live.Message // at most one: taken from messages, but too much for the last epoch
 }
 
-func startIntake(ctx context.Context, j *journal.Journal, after uint64, parser live.Parser) *intake {
+func startIntake(ctx context.Context, j *journal.Journal, after uint64, parser *live.Parser) *intake {
 	in := &intake{
 		messages: make(chan live.Message, intakeMessages), held: make(chan live.Message, 1), last: after, room: semaphore.NewWeighted(intakeBytes),
 	}

@@ -28,7 +28,7 @@ func (j *natsJournal) BeginCommit(ctx context.Context, record journal.Record) fu
 	}
 }
 
-func (j *natsJournal) OpenLog(ctx context.Context, after uint64, parser live.Parser) live.Log {
+func (j *natsJournal) OpenLog(ctx context.Context, after uint64, parser *live.Parser) live.Log {
 	j.intake = startIntake(ctx, j.Journal, after, parser)
 	return j.intake
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/coordinator/internal/requests"
+	"github.com/bladyg/bladyg/coordinator/internal/sources"
 	"github.com/bladyg/bladyg/coordinator/internal/standby"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
@@ -32,6 +33,9 @@ type Options struct {
 	Ready func(client.Status)
 	// Metrics is told what epochs and answers took.
 	Metrics Metrics
+	// Sources are copied into the log through Producer, which should be on another connection than the leader's.
+	Sources  []sources.Source
+	Producer journal.Storage
 }
 
 // Metrics takes a job's timings.

@@ -104,6 +104,8 @@ func (t *term) doChores(ctx context.Context, ending bool, idle time.Duration) er
 		problem = "the last checkpoint failed: " + failure.Error()
 	}
 	t.status.SetProblem(status.Checkpoint, problem)
+	t.startSources(ctx)
+	t.checkSources()
 	t.report(func(*client.Status) {})
 	if idle < choreInterval {
 		return nil

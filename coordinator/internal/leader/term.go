@@ -12,6 +12,7 @@ import (
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
+	"github.com/bladyg/bladyg/coordinator/internal/sources"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/storage/journal"
@@ -24,6 +25,7 @@ type term struct {
 	end       context.CancelCauseFunc
 	journal   *natsJournal
 	live      *live.Term
+	sources   *sources.Running // nil until they have been started
 	inEpoch   atomic.Bool
 	catalog   *journal.Catalog // as the blocks have it
 	available []wire.Hello     // the workers that it may use; nil if the blocks are in this process
@@ -110,6 +112,9 @@ func (t *term) run(ctx context.Context, lease *journal.Lease) error {
 	if err := t.adjustLayout(ctx); err != nil {
 		return err
 	}
+	if t.startSources(ctx) {
+		t.sources.AwaitPositions(ctx)
+	}
 	t.becomeReady()
 	ready := t.status.Read()
 	t.log.Info("ready", "job", t.job.Name, "epoch", ready.Epoch, "vertices", ready.Vertices, "edges", ready.Edges, "workers", len(ready.Workers))
@@ -166,6 +171,7 @@ func (t *term) becomeReady() {
 func (t *term) report(change func(*client.Status)) {
 	t.status.Update(func(s *client.Status) {
 		t.live.Describe(s, t.session.Load().Name)
+		t.describeSources(s)
 		change(s)
 	})
 }

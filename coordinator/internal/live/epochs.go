@@ -27,6 +27,9 @@ func (t *Term) runEpoch(ctx context.Context, messages []Message, committed func(
 			return err
 		}
 		m.Batch.Release()
+		if m.Sources != nil {
+			p.Sources = m.Sources
+		}
 		p.Sequence, p.LogBytes, p.Rejected = m.Sequence, p.LogBytes+m.Bytes, p.Rejected+int64(m.Rejected.Count)
 	}
 	if err := t.driver.Commit(ctx); err != nil {

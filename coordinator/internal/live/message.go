@@ -22,49 +22,62 @@ type Message struct {
 	Bytes    int64
 	Batch    *update.Batch
 	Rejected input.Rejections
+	// Sources, unless nil, is where the job's sources stand after it.
+	Sources journal.Sources
 }
 
 // Size is about how much memory the message holds.
 func (m Message) Size() int64 { return m.Bytes + 2*record.MaxExcerpt*int64(len(m.Rejected.First)) }
 
-// Parser reads update messages. What it makes of one depends only on the message and on
+// Parser reads update messages, in order. What it makes of one depends only on the log and on
 // the catalog, so a replay reads it as it was first read, whatever the flags are by then.
 type Parser struct {
 	options  input.Options
 	rules    journal.Rules
 	windowed bool
+	sources  journal.Sources
 }
 
-// NewParser keeps nothing that the catalog's owner may change.
-func NewParser(c *journal.Catalog) Parser {
+// NewParser keeps nothing that the catalog's owner may change. The sources stand as they did before the first message.
+func NewParser(c *journal.Catalog, sources journal.Sources) *Parser {
 	m := c.Messages
-	return Parser{
+	return &Parser{
 		options: input.Options{
 			Columns: m.Columns, Fields: m.Fields, TimeUnit: m.TimeUnit, TimeFormat: m.TimeFormat,
 			Bipartite: m.Bipartite, MinValue: m.MinValue, IDs: m.IDs, Directed: c.Directed,
 			TimeZone: m.TimeZone, Edges: m.Edges, Repeats: m.Repeats, Attributes: slices.Clone(c.Attributes),
 		},
-		rules: slices.Clone(c.Rules), windowed: c.Events().Expires(),
+		rules: slices.Clone(c.Rules), windowed: c.Events().Expires(), sources: sources,
 	}
 }
 
 // Parse never fails: a bad line is rejected, and the rest of its message applies.
-func (p Parser) Parse(logged journal.Message) Message {
-	rule, options := p.rules.For(logged.Sequence), p.options
-	options.Timed, options.Separator, options.MessageHeader = p.windowed || rule.RequireTime, rule.Separator, rule.Header
-	options.Attributes = options.Attributes[:rule.Attributes]
+func (p *Parser) Parse(logged journal.Message) Message {
 	m := Message{Sequence: logged.Sequence, Stored: logged.Time, Bytes: logged.Bytes, Batch: update.NewBatch()}
-	if rule.Revision >= input.Revision {
-		m.Rejected = message.Parse(logged.Body, options, m.Batch)
+	if rule := p.rules.For(logged.Sequence); logged.FromSource && rule.Revision >= input.Revision {
+		p.readSourceBatch(&m, logged.Body, rule)
 	} else {
-		options.Revision = max(rule.Revision, input.FirstRevision)
-		m.Rejected = message.ParseBy(guess.Released{}, logged.Body, options, m.Batch)
-		loopsToVertices(m.Batch)
-	}
-	if options.Timed {
-		m.checkTimes(rule, logged.Body)
+		m.Rejected = p.read(m.Batch, logged.Body, logged.Time, rule)
 	}
 	return m
+}
+
+// read appends the updates of one body, which was stored at some time.
+func (p *Parser) read(into *update.Batch, body []byte, stored time.Time, rule journal.Rule) (rejected input.Rejections) {
+	options, first := p.options, len(into.Records)
+	options.Timed, options.Separator, options.MessageHeader = p.windowed || rule.RequireTime, rule.Separator, rule.Header
+	options.Attributes = options.Attributes[:rule.Attributes]
+	if rule.Revision >= input.Revision {
+		rejected = message.Parse(body, options, into)
+	} else {
+		options.Revision = max(rule.Revision, input.FirstRevision)
+		rejected = message.ParseBy(guess.Released{}, body, options, into)
+		loopsToVertices(into)
+	}
+	if options.Timed {
+		checkTimes(into, first, &rejected, body, stored, rule)
+	}
+	return rejected
 }
 
 // loopsToVertices replays self-loops as earlier releases ran them: they added their vertex even under --drop-isolated.
@@ -76,16 +89,16 @@ func loopsToVertices(b *update.Batch) {
 	}
 }
 
-// checkTimes rejects the updates whose times the rule forbids, and dates the undated ones by the log.
-func (m *Message) checkTimes(rule journal.Rule, body []byte) {
-	kept, shown := m.Batch.Records[:0], 0
+// checkTimes rejects those updates from first on whose times the rule forbids, and dates the undated ones by when they were stored.
+func checkTimes(b *update.Batch, first int, rejected *input.Rejections, body []byte, stored time.Time, rule journal.Rule) {
+	kept, shown := b.Records[:first], 0
 	line, at := 1, 0 // where the last rejected line starts
-	for _, r := range m.Batch.Records {
-		cause := timeFault(rule, r.Time, m.Stored)
+	for _, r := range b.Records[first:] {
+		cause := timeFault(rule, r.Time, stored)
 		switch {
 		case cause == "":
 			if r.Time == update.NoTime {
-				r.Time = m.Stored.UnixNano()
+				r.Time = stored.UnixNano()
 			}
 			kept = append(kept, r)
 			continue
@@ -96,14 +109,14 @@ func (m *Message) checkTimes(rule journal.Rule, body []byte) {
 				_, at, _ = textfile.LineEnd(body, at, true)
 			}
 			end, _, _ := textfile.LineEnd(body, at, true)
-			m.Rejected.First = append(m.Rejected.First, input.Rejected{Line: line, Text: textfile.Excerpt(bytes.TrimSpace(body[at:end]), record.MaxExcerpt), Cause: cause})
+			rejected.First = append(rejected.First, input.Rejected{Line: line, Text: textfile.Excerpt(bytes.TrimSpace(body[at:end]), record.MaxExcerpt), Cause: cause})
 			shown++
 		}
-		m.Rejected.Count++
+		rejected.Count++
 	}
-	m.Batch.Records = kept
-	slices.SortStableFunc(m.Rejected.First, func(a, b input.Rejected) int { return a.Line - b.Line })
-	m.Rejected.First = m.Rejected.First[:min(len(m.Rejected.First), input.MaxShown)]
+	b.Records = kept
+	slices.SortStableFunc(rejected.First, func(x, y input.Rejected) int { return x.Line - y.Line })
+	rejected.First = rejected.First[:min(len(rejected.First), input.MaxShown)]
 }
 
 func timeFault(rule journal.Rule, dated int64, stored time.Time) string {

@@ -13,7 +13,7 @@ func TestAHeaderThatAnEarlierReleaseGuessedStaysOne(t *testing.T) {
 		{After: 2, Revision: input.Revision},
 		{After: 3, Revision: input.Revision, Header: "yes"},
 		{After: 4, Revision: input.Revision, Separator: "blank"},
-	}})
+	}}, nil)
 	for i, want := range []int{2, 1, 2, 1, 0} {
 		m := parser.Parse(journal.Message{Sequence: uint64(i + 1), Body: []byte("db_1,db_2\nweb,cache\n")})
 		if len(m.Batch.Records) != want {

@@ -45,7 +45,7 @@ func (t *Term) begin(ctx context.Context) error {
 	if err := t.awaitCheckpoint(ctx); err != nil {
 		return err
 	}
-	t.Journal.OpenLog(ctx, 0, NewParser(t.Catalog))
+	t.Journal.OpenLog(ctx, 0, NewParser(t.Catalog, nil))
 	return nil
 }
 
@@ -117,7 +117,7 @@ func (t *Term) checkStreams(ctx context.Context, last journal.Record) error {
 }
 
 func (t *Term) replay(ctx context.Context, records []journal.Record) error {
-	log := t.Journal.OpenLog(ctx, t.progress.Sequence, NewParser(t.Catalog))
+	log := t.Journal.OpenLog(ctx, t.progress.Sequence, NewParser(t.Catalog, t.progress.Sources))
 	for _, record := range records {
 		if err := t.resumeApps(ctx); err != nil {
 			return err

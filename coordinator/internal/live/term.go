@@ -30,7 +30,7 @@ type Journal interface {
 	LastRecord() uint64
 	CheckLog(applied uint64) error
 	// OpenLog reads the update messages after a sequence, until ctx ends.
-	OpenLog(ctx context.Context, after uint64, parser Parser) Log
+	OpenLog(ctx context.Context, after uint64, parser *Parser) Log
 
 	FeedLacks(app string, epoch uint64) bool
 	Publish(ctx context.Context, app string, at journal.Progress, changes [][]byte) error

@@ -142,7 +142,7 @@ func (w *world) Records(_ context.Context, after journal.Progress) (records []jo
 
 func (w *world) CheckLog(uint64) error { return nil }
 
-func (w *world) OpenLog(_ context.Context, after uint64, parser Parser) Log {
+func (w *world) OpenLog(_ context.Context, after uint64, parser *Parser) Log {
 	w.reader = &logReader{w, after, parser}
 	return w.reader
 }
@@ -150,7 +150,7 @@ func (w *world) OpenLog(_ context.Context, after uint64, parser Parser) Log {
 type logReader struct {
 	world  *world
 	taken  uint64
-	parser Parser
+	parser *Parser
 }
 
 func (r *logReader) TakeThrough(_ context.Context, sequence uint64) (messages []Message, _ error) {

@@ -10,24 +10,25 @@ import (
 	"github.com/bladyg/bladyg/client"
 )
 
-// Source is a kind of problem. Each is reported and cleared by itself, and the status shows them in this order.
-type Source int
+// Kind is a kind of problem. Each is reported and cleared by itself, and the status shows them in this order.
+type Kind int
 
-// The sources.
+// The kinds.
 const (
-	Stall      Source = iota // an app is taking long over an epoch
-	Recovery                 // why the last term ended
-	Workers                  // one is refused, or on probation
-	Layout                   // the blocks could not follow the workers
-	Checkpoint               // the last one failed
-	sources
+	Stall      Kind = iota // an app is taking long over an epoch
+	Recovery               // why the last term ended
+	Workers                // one is refused, or on probation
+	Layout                 // the blocks could not follow the workers
+	Checkpoint             // the last one failed
+	Sources                // one cannot be read, or has dropped messages
+	kinds
 )
 
 // Status is safe for concurrent use.
 type Status struct {
 	mu       sync.Mutex
 	status   client.Status
-	problems [sources]string
+	problems [kinds]string
 	changed  chan struct{}
 }
 
@@ -51,11 +52,11 @@ func (s *Status) SetState(state string) {
 }
 
 // SetProblem reports a problem or, with "", clears it. It returns whether that is news.
-func (s *Status) SetProblem(source Source, problem string) (changed bool) {
+func (s *Status) SetProblem(kind Kind, problem string) (changed bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	changed = s.problems[source] != problem
-	s.problems[source] = problem
+	changed = s.problems[kind] != problem
+	s.problems[kind] = problem
 	return changed
 }
 

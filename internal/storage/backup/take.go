@@ -148,25 +148,28 @@ func (c *copier) copyStream(ctx context.Context, kind string, from, through uint
 	if err != nil {
 		return err
 	}
-	mayStartLater := from == 0
-	if mayStartLater {
+	source, copied := follow.Source{JS: c.js, Stream: stream, Window: 8 << 20}, false
+	var gap error
+	if from == 0 {
 		from = max(1, stream.CachedInfo().State.FirstSeq)
-	}
-	for from <= through {
-		err := follow.Source{JS: c.js, Stream: stream, Window: 8 << 20}.Read(ctx, from, func(m follow.Message) (bool, error) {
-			mayStartLater = false
-			return m.Sequence < through, c.out.write(entry{
-				Stream: kind, Subject: strings.TrimPrefix(m.Subject, c.Names.Subject("")),
-				Sequence: m.Sequence, Stored: m.Time.UTC(), Header: ownHeaders(m.Header), data: m.Data,
-			})
-		})
-		gap, isGap := errors.AsType[*follow.Gap](err)
-		if !isGap || !mayStartLater || gap.Last >= through {
-			return err
+		source.Skip = func(g follow.Gap) {
+			if copied || g.Last >= through {
+				gap = &g
+			}
 		}
-		from = gap.Last + 1
 	}
-	return nil
+	if from > through {
+		return nil
+	}
+	return source.Read(ctx, from, func(m follow.Message) (bool, error) {
+		if copied = true; gap != nil {
+			return false, gap
+		}
+		return m.Sequence < through, c.out.write(entry{
+			Stream: kind, Subject: strings.TrimPrefix(m.Subject, c.Names.Subject("")),
+			Sequence: m.Sequence, Stored: jsapi.FirstStored(m.Header, m.Time).UTC(), Header: ownHeaders(m.Header), data: m.Data,
+		})
+	})
 }
 
 // ownHeaders leaves out those of producers, and those that told the server what to do with the message.

@@ -92,7 +92,7 @@ func (f *Feed) read(ctx context.Context, start uint64, visit follow.Visit) error
 
 // pass decodes and visits a message, unless it is another app's or holds an earlier epoch's changes.
 func (f *Feed) pass(stored follow.Message, from uint64, visit Visit) (more bool, err error) {
-	m := &Message{App: strings.TrimPrefix(stored.Subject, f.names.Changes("")), Stored: stored.Time}
+	m := &Message{App: strings.TrimPrefix(stored.Subject, f.names.Changes("")), Stored: jsapi.FirstStored(stored.Header, stored.Time)}
 	if f.App != "" && m.App != f.App {
 		return true, nil
 	}
@@ -125,5 +125,5 @@ func (f *Feed) passFailure(ctx context.Context, start uint64, visit Visit) (more
 	case err != nil:
 		return false, err
 	}
-	return f.pass(follow.Message{Subject: last.Subject, Data: last.Data, Sequence: last.Sequence, Time: jsapi.FirstStored(last.Header, last.Time)}, math.MaxUint64, visit)
+	return f.pass(follow.Message{Subject: last.Subject, Data: last.Data, Sequence: last.Sequence, Header: last.Header, Time: last.Time}, math.MaxUint64, visit)
 }

@@ -112,12 +112,13 @@ type Checkpoint struct {
 
 // Progress is how far a job has come.
 type Progress struct {
-	Epoch    uint64 `json:"epoch"`
-	Sequence uint64 `json:"sequence"` // of the last update message applied
-	Record   uint64 `json:"record"`   // in the epochs stream
-	LogBytes int64  `json:"log_bytes"`
-	Rejected int64  `json:"rejected"`
-	Time     int64  `json:"time,omitempty"` // the epoch's event time in Unix nanoseconds; 0 for none
+	Epoch    uint64  `json:"epoch"`
+	Sequence uint64  `json:"sequence"` // of the last update message applied
+	Record   uint64  `json:"record"`   // in the epochs stream
+	LogBytes int64   `json:"log_bytes"`
+	Rejected int64   `json:"rejected"`
+	Time     int64   `json:"time,omitempty"` // the epoch's event time in Unix nanoseconds; 0 for none
+	Sources  Sources `json:"sources,omitempty"`
 }
 
 func (j *Journal) readCatalog(ctx context.Context) (*Catalog, error) {

@@ -40,6 +40,9 @@ func (j *Journal) Fence(ctx context.Context) error {
 	return err
 }
 
+// FencedLogEnd is the sequence of the last update message that the log had at the fence.
+func (j *Journal) FencedLogEnd() uint64 { return j.logEnd }
+
 // LastRecord is the position of the last record or fence.
 func (j *Journal) LastRecord() uint64 { return j.lastRecord }
 

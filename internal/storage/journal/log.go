@@ -20,6 +20,8 @@ type Message struct {
 	Time     time.Time
 	Body     []byte
 	Bytes    int64 // about what it counts for against the log's limit
+	// FromSource says that the body is a SourceBatch.
+	FromSource bool
 }
 
 func (j *Journal) source(stream jetstream.Stream) follow.Source {
@@ -29,7 +31,10 @@ func (j *Journal) source(stream jetstream.Stream) follow.Source {
 // Follow visits the update messages after a sequence, in order, until ctx ends or visit fails.
 func (j *Journal) Follow(ctx context.Context, after uint64, visit func(Message) error) error {
 	return j.source(j.updates).Read(ctx, after+1, func(msg follow.Message) (bool, error) {
-		m := Message{msg.Sequence, msg.Time, msg.Data, int64(len(msg.Subject) + len(msg.Data) + 64)}
+		m := Message{
+			Sequence: msg.Sequence, Time: jsapi.FirstStored(msg.Header, msg.Time), Body: msg.Data,
+			Bytes: int64(len(msg.Subject) + len(msg.Data) + 64), FromSource: msg.Header.Get(sourceHeader) == sourceVersion,
+		}
 		for name, values := range msg.Header {
 			for _, value := range values {
 				m.Bytes += int64(len(name) + len(value) + 4)

@@ -157,7 +157,7 @@ func (p *pull) accept(a arrival) (Message, error) {
 		p.first = a.at
 	}
 	p.messages, p.bytes, p.last = p.messages+1, p.bytes+a.Size(), a.at
-	return Message{a.Subject, a.Header, a.Data, meta.Sequence.Stream, jsapi.FirstStored(a.Header, meta.Timestamp)}, nil
+	return Message{a.Subject, a.Header, a.Data, meta.Sequence.Stream, meta.Timestamp}, nil
 }
 
 // end takes the status with which the server ends a pull.

@@ -39,6 +39,15 @@ type Source struct {
 	Stream jetstream.Stream
 	// Window is the most bytes that are fetched ahead, unless a single message is larger.
 	Window int
+
+	// The rest may be nil. They are called on the goroutine that visits.
+
+	// Skip is told of a gap, and the reading goes on after it. Without it, a gap is an error.
+	Skip func(Gap)
+	// Idle is called when no message is at hand, and so about once a second while there are none.
+	Idle func() error
+	// Continues replaces the check, made for each new consumer, that the stream is still the one that was read. It returns ErrReplaced if not.
+	Continues func(context.Context) error
 }
 
 // Gap is a stretch of a stream that went before it was read.
@@ -149,6 +158,9 @@ var errShort = errors.New("the stream ends before what was read")
 
 // checkContinues guards against a server that has given the same sequences to other messages.
 func (r *reader) checkContinues(ctx context.Context) error {
+	if r.Continues != nil {
+		return r.Continues(ctx)
+	}
 	info, err := jsapi.Info(ctx, r.JS, r.Stream)
 	if err != nil {
 		return err
@@ -186,6 +198,11 @@ func (r *reader) read(ctx context.Context, c *consumer) error {
 			return errInterrupted
 		}
 		for {
+			if r.Idle != nil && len(c.arrivals) == 0 {
+				if err := r.Idle(); err != nil {
+					return err
+				}
+			}
 			msg, ok, err := p.next(session)
 			if err != nil {
 				return err
@@ -213,10 +230,14 @@ func (r *reader) take(ctx context.Context, msg Message) (more bool, err error) {
 		if _, err := jsapi.Message(ctx, r.JS, r.Stream, next); !errors.Is(err, jetstream.ErrMsgNotFound) {
 			return false, errInterrupted
 		}
-		return false, &Gap{r.name, next, msg.Sequence - 1}
+		gap := Gap{r.name, next, msg.Sequence - 1}
+		if r.Skip == nil {
+			return false, &gap
+		}
+		r.Skip(gap)
 	}
 	r.previous = xxhash.Sum64(msg.Data)
-	r.next.Store(next + 1)
+	r.next.Store(msg.Sequence + 1)
 	return r.visit(msg)
 }
 
