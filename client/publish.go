@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
 	"time"
@@ -72,7 +73,7 @@ func (c *Client) MaxMessage() int { return int(c.conn.MaxPayload()) - 512 }
 // minute or until ctx ends. A message with the id of one in the last two minutes
 // is not stored twice; if id is empty, Publish makes one up.
 func (c *Client) Publish(ctx context.Context, message []byte, id string) (sequence uint64, err error) {
-	return c.publish(ctx, message, id, true)
+	return c.publish(ctx, sending{Client: c, message: message, id: id}, true)
 }
 
 // ErrLogFull means that the update log has no room until the job's next checkpoint.
@@ -81,14 +82,13 @@ var ErrLogFull = errors.New("the update log is full")
 // TryPublish is [Client.Publish] for a caller that passes back-pressure on: it
 // returns [ErrLogFull] at once, with nothing stored, where Publish would wait for room.
 func (c *Client) TryPublish(ctx context.Context, message []byte, id string) (sequence uint64, err error) {
-	return c.publish(ctx, message, id, false)
+	return c.publish(ctx, sending{Client: c, message: message, id: id}, false)
 }
 
-func (c *Client) publish(ctx context.Context, message []byte, id string, awaitRoom bool) (sequence uint64, err error) {
-	if id == "" {
-		id = rand.Text()
+func (c *Client) publish(ctx context.Context, s sending, awaitRoom bool) (sequence uint64, err error) {
+	if s.id == "" {
+		s.id = rand.Text()
 	}
-	s := sending{Client: c, message: message, id: id}
 	inDoubt := false // an attempt may have been stored, which only a resend can settle
 	for began, attempt := time.Now(), 0; ; attempt++ {
 		sequence, err := s.try(ctx)
@@ -99,7 +99,7 @@ func (c *Client) publish(ctx context.Context, message []byte, id string, awaitRo
 		case !awaitRoom && isFull(err):
 			return 0, ErrLogFull
 		case errors.Is(err, nats.ErrMaxPayload):
-			return 0, fmt.Errorf("a message of %d bytes is over the limit of %d: %w", len(message), c.MaxMessage(), err)
+			return 0, fmt.Errorf("a message of %d bytes is over the limit of %d: %w", len(s.message), c.MaxMessage(), err)
 		case jsapi.Is(err, jsapi.MessageTooLarge, jsapi.StreamSealed):
 			return 0, fmt.Errorf("the job's log refuses the message: %w", err)
 		case errors.Is(err, jetstream.ErrNoStreamResponse):
@@ -121,6 +121,7 @@ func (c *Client) publish(ctx context.Context, message []byte, id string, awaitRo
 type sending struct {
 	*Client
 	message      []byte
+	header       nats.Header
 	id           string
 	abandonedIDs int  // how many ids the server has reserved without storing the message
 	wasFull      bool // the log has refused the message under its present id for want of room
@@ -180,7 +181,7 @@ func (s *sending) offer(ctx context.Context, body []byte, options ...jetstream.P
 	// A resend is harmless, so a lost acknowledgement is not waited for long at first.
 	timeout := time.Second + time.Duration(s.timeouts)*time.Second/8 + jsapi.TransferTime(len(body))
 	err = jsapi.Attempt(ctx, s.js, timeout, func(ctx context.Context) (err error) {
-		ack, err = s.js.Publish(ctx, s.names.Updates(), body, append(options, jetstream.WithRetryAttempts(0))...)
+		ack, err = s.js.PublishMsg(ctx, &nats.Msg{Subject: s.names.Updates(), Header: maps.Clone(s.header), Data: body}, append(options, jetstream.WithRetryAttempts(0))...)
 		return err
 	})
 	if errors.Is(err, nats.ErrTimeout) {

@@ -11,7 +11,9 @@ import (
 
 // Status is a job's state after its last epoch.
 type Status struct {
-	Job   string `json:"job"`
+	Job string `json:"job"`
+	// ID tells the job from an earlier one of its name, or from a restored copy.
+	ID    string `json:"id,omitempty"`
 	Ready bool   `json:"ready"`
 	// State is "ready", "starting", "waiting for workers", "loading", "recovering",
 	// "re-sharding" or, while an app is taking unusually long over an epoch, "stalled".
@@ -21,6 +23,8 @@ type Status struct {
 	Coordinator string `json:"coordinator"`
 
 	Epoch uint64 `json:"epoch"`
+	// Time is the latest that an update has had, in a job that keeps times.
+	Time time.Time `json:"time,omitzero"`
 	// Sequence is the last update message applied, with its changes published.
 	Sequence uint64 `json:"sequence"`
 	// Pending counts the update messages that are stored and not yet applied.

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -25,7 +27,11 @@ const (
 	queueTimeout         = 30 * time.Second
 	// storeTimeout is under the five seconds for which Flume waits by default.
 	storeTimeout = 4 * time.Second
+	// applyTimeout leaves time for a resend while the log still knows the message's key.
+	applyTimeout = 45 * time.Second
 )
+
+var errNotApplied = errors.New("the message is not applied yet, and may be stored: send it again with the same Idempotency-Key")
 
 // api is a job's subjects as routes.
 type api struct {
@@ -151,12 +157,23 @@ func (a *api) askByBody(subject string) http.HandlerFunc {
 
 func (a *api) updates(w http.ResponseWriter, r *http.Request) {
 	message, ok := a.readBody(w, r)
+	waits, badWait := strconv.ParseBool(cmp.Or(r.URL.Query().Get("wait"), "false"))
 	switch key := r.Header.Get("Idempotency-Key"); {
 	case !ok:
+	case badWait != nil:
+		refuse(w, http.StatusBadRequest, "wait takes true or false")
 	case len(message) == 0:
 		refuse(w, http.StatusBadRequest, `the body is empty; it takes updates such as "+ alice bob"`)
 	case len(key) > maxKeyLen:
 		refuse(w, http.StatusBadRequest, fmt.Sprintf("an Idempotency-Key may have at most %d bytes", maxKeyLen))
+	case waits:
+		ctx, cancel := context.WithTimeoutCause(r.Context(), applyTimeout, errNotApplied)
+		defer cancel()
+		outcome, err := a.job.Apply(ctx, message, key)
+		if err != nil && ctx.Err() != nil {
+			err = context.Cause(ctx)
+		}
+		answer(w, outcome, err)
 	default:
 		// A server that is stopping still finds out whether the message was stored.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), storeTimeout)

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/bladyg/bladyg/coordinator"
@@ -219,4 +220,22 @@ func TestCloseEndsAWaitingQuery(t *testing.T) {
 		s.server.Close()
 	}()
 	expect(t, s.server, exchange{"GET /query/kcore?after=99", "", nil, 503, ""})
+}
+
+func TestPostCanWaitForItsOwnOutcome(t *testing.T) {
+	s := startSite(t, triangleWithTail)
+	var others sync.WaitGroup
+	defer others.Wait()
+	others.Go(func() {
+		for i := range 300 {
+			must(s.client.Publish(t.Context(), fmt.Appendf(nil, "+ x %d\n{bad", i), ""))
+		}
+	})
+	once := []string{"Idempotency-Key: once"}
+	expect(t, s.server, []exchange{
+		{"POST /updates?wait=true", "+ a d\n+ a b\n{\n+ d e", once, 200, `"applied":2,"ignored":1,"rejected":1,"rejections":[{"sequence":`},
+		{"POST /updates?wait=true", "the same key", once, 200, `"line":3,"text":"{"`},
+		{"POST /updates?wait=true", "- a nobody", nil, 200, `"applied":0,"ignored":1,"rejected":0}`},
+		{"POST /updates?wait=soon", "+ a b", nil, 400, "true or false"},
+	}...)
 }

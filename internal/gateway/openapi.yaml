@@ -33,6 +33,10 @@ paths:
           in: header
           description: For two minutes, a message with the same key is not stored again.
           schema: {type: string, maxLength: 256}
+        - name: wait
+          in: query
+          description: Give the message an epoch to itself, and answer with what it did once it is applied.
+          schema: {type: boolean}
       requestBody:
         required: true
         description: Lines of text, or JSON. The Content-Type is ignored.
@@ -47,6 +51,20 @@ paths:
                 required: [seq]
                 properties:
                   seq: {type: integer, format: int64, description: "The message's sequence, for `after`."}
+                  epoch: {type: integer, format: int64, description: "With `wait`, as are the rest."}
+                  applied: {type: integer, format: int64, description: Updates that had an effect.}
+                  ignored: {type: integer, format: int64, description: Updates that had none.}
+                  rejected: {type: integer, format: int64, description: Bad lines.}
+                  rejections:
+                    type: array
+                    description: The first hundred of those.
+                    items:
+                      type: object
+                      properties:
+                        sequence: {type: integer, format: int64}
+                        line: {type: integer}
+                        text: {type: string}
+                        cause: {type: string}
         default: {$ref: "#/components/responses/Refusal"}
 
   /query/{app}:
@@ -445,6 +463,8 @@ components:
               options: {type: object, additionalProperties: {type: string}}
               compute_seconds: {type: number, description: How long its supersteps have taken since the last recovery.}
               error: {type: string, description: Why the app has stopped.}
+        id: {type: string, description: Tells the job from an earlier one of its name.}
+        time: {type: string, format: date-time, description: "The latest that an update has had, in a job that keeps times."}
         sources:
           type: array
           items:

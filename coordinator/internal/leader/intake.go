@@ -78,10 +78,10 @@ func (in *intake) next() <-chan live.Message {
 // takeQueued returns first and whatever else has queued, up to a number of updates.
 func (in *intake) takeQueued(first live.Message, most int) []live.Message {
 	taken, updates, bytes := in.take(nil, first), len(first.Batch.Records), first.Bytes
-	for len(in.messages) > 0 && bytes < intakeBytes {
+	for len(in.messages) > 0 && bytes < intakeBytes && !first.WantsOutcome {
 		m := <-in.messages
 		updates, bytes = updates+len(m.Batch.Records), bytes+m.Bytes
-		if updates > most {
+		if updates > most || m.WantsOutcome {
 			in.held <- m
 			break
 		}

@@ -171,6 +171,7 @@ func (t *term) becomeReady() {
 func (t *term) report(change func(*client.Status)) {
 	t.status.Update(func(s *client.Status) {
 		t.live.Describe(s, t.session.Load().Name)
+		s.ID = t.journal.ID()
 		t.describeSources(s)
 		change(s)
 	})

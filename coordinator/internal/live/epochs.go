@@ -21,7 +21,7 @@ func (t *Term) Epoch(ctx context.Context, messages []Message) error {
 
 // runEpoch computes an epoch, new or replayed. committed waits for its record, before which nothing of it may show.
 func (t *Term) runEpoch(ctx context.Context, messages []Message, committed func() (uint64, error)) error {
-	began, p := t.Now(), t.progress
+	began, p, before := t.Now(), t.progress, t.driver.Stats()
 	for _, m := range messages {
 		if err := t.driver.Stage(m.Batch, m.Batch.Records); err != nil {
 			return err
@@ -53,6 +53,7 @@ func (t *Term) runEpoch(ctx context.Context, messages []Message, committed func(
 		return err
 	}
 	t.progress = p
+	t.noteOutcome(messages, before)
 	return t.publish(ctx, changes, summaries, isNextToShow)
 }
 

@@ -24,6 +24,8 @@ type Message struct {
 	Rejected input.Rejections
 	// Sources, unless nil, is where the job's sources stand after it.
 	Sources journal.Sources
+	// WantsOutcome asks for an epoch to itself.
+	WantsOutcome bool
 }
 
 // Size is about how much memory the message holds.
@@ -53,7 +55,7 @@ func NewParser(c *journal.Catalog, sources journal.Sources) *Parser {
 
 // Parse never fails: a bad line is rejected, and the rest of its message applies.
 func (p *Parser) Parse(logged journal.Message) Message {
-	m := Message{Sequence: logged.Sequence, Stored: logged.Time, Bytes: logged.Bytes, Batch: update.NewBatch()}
+	m := Message{Sequence: logged.Sequence, Stored: logged.Time, Bytes: logged.Bytes, Batch: update.NewBatch(), WantsOutcome: logged.WantsOutcome}
 	if rule := p.rules.For(logged.Sequence); logged.FromSource && rule.Revision >= input.Revision {
 		p.readSourceBatch(&m, logged.Body, rule)
 	} else {

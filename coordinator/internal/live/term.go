@@ -93,7 +93,8 @@ type Term struct {
 	driver      *engine.Driver
 	progress    journal.Progress
 	checkpoints checkpointer
-	summaryCost []time.Duration // by app, of the last time that it was asked
+	outcomes    []client.Outcome // the latest that were asked for
+	summaryCost []time.Duration  // by app, of the last time that it was asked
 }
 
 // Start loads a new job or recovers a stored one, and returns when the view shows its last epoch.
@@ -167,6 +168,9 @@ func (t *Term) Describe(s *client.Status, name func(host int) string) {
 	}
 	for _, a := range c.Attributes {
 		s.Attributes[a.Name] = string(a.Type)
+	}
+	if s.Time = (time.Time{}); t.progress.Time != 0 {
+		s.Time = time.Unix(0, t.progress.Time).UTC()
 	}
 	s.Supersteps, s.CheckpointEpoch, s.CheckpointTime = d.Traffic().Supersteps, c.Newest().Epoch, c.Newest().Time
 }

@@ -33,6 +33,7 @@ func (s *Server) Lead(ctx context.Context, leads func() bool) (stop func(), _ er
 	unsubscribe, err := s.subscribe(ctx, leads, map[string]*route{
 		names.Status():        newRoute(s.status, 0),
 		names.Leader():        newRoute(s.pong, 0),
+		names.Outcome():       newRoute(s.outcome, 0),
 		names.Query("*"):      newRoute(s.query, rankingSlots),
 		names.Overview("*"):   newRoute(s.overview, 1),
 		names.Subgraph():      newRoute(s.subgraph, 2),

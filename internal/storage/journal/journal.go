@@ -42,6 +42,7 @@ type Journal struct {
 	js                       jetstream.JetStream
 	updates, epochs, changes jetstream.Stream
 	catalog                  *key
+	id                       string
 	begun                    bool   // the catalog had a checkpoint
 	revision                 uint64 // of the catalog
 	lastRecord               uint64
@@ -69,6 +70,9 @@ func (s Storage) Open(ctx context.Context, replicas int) (*Journal, *Catalog, er
 	j.begun = catalog != nil && len(catalog.Checkpoints) > 0
 	return j, catalog, err
 }
+
+// ID tells the job from an earlier one of its name. Prepare must come first.
+func (j *Journal) ID() string { return j.id }
 
 // The oldest nats-server that the tests run against.
 const oldestMajor, oldestMinor = 2, 10

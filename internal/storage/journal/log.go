@@ -12,6 +12,7 @@ import (
 
 	"github.com/bladyg/bladyg/internal/transport/follow"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
+	"github.com/bladyg/bladyg/internal/transport/subjects"
 )
 
 // Message is an entry of the update log.
@@ -22,6 +23,8 @@ type Message struct {
 	Bytes    int64 // about what it counts for against the log's limit
 	// FromSource says that the body is a SourceBatch.
 	FromSource bool
+	// WantsOutcome says that its sender will ask what it did.
+	WantsOutcome bool
 }
 
 func (j *Journal) source(stream jetstream.Stream) follow.Source {
@@ -34,6 +37,7 @@ func (j *Journal) Follow(ctx context.Context, after uint64, visit func(Message) 
 		m := Message{
 			Sequence: msg.Sequence, Time: jsapi.FirstStored(msg.Header, msg.Time), Body: msg.Data,
 			Bytes: int64(len(msg.Subject) + len(msg.Data) + 64), FromSource: msg.Header.Get(sourceHeader) == sourceVersion,
+			WantsOutcome: msg.Header.Get(subjects.OutcomeHeader) != "",
 		}
 		for name, values := range msg.Header {
 			for _, value := range values {

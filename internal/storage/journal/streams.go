@@ -37,6 +37,7 @@ func (j *Journal) Prepare(ctx context.Context, limits Limits) error {
 	if err := j.ensureStreams(ctx, limits, func(string, *jetstream.StreamConfig) {}); err != nil {
 		return err
 	}
+	j.id = j.updates.CachedInfo().Config.Metadata[jsapi.IDKey]
 	if window := j.updates.CachedInfo().Config.Duplicates; window < duplicateWindow {
 		j.Notices = append(j.Notices, fmt.Sprintf(
 			"the log's duplicate_window on this NATS server is %v and not %v, so a message that is sent again after that applies twice", window, duplicateWindow))

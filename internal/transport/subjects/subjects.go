@@ -36,6 +36,9 @@ func (n Names) Status() string { return n.Subject("status") }
 // Rejected carries the lines that were skipped.
 func (n Names) Rejected() string { return n.Subject("rejected") }
 
+// Outcome answers with what an update message did, if that had the OutcomeHeader.
+func (n Names) Outcome() string { return n.Subject("outcome") }
+
 // Query answers questions to an app.
 func (n Names) Query(app string) string { return n.Subject("query." + app) }
 
@@ -106,3 +109,6 @@ func Jobs(streams []string) (jobs []Names) {
 
 // EpochHeader is the header of a feed message that repeats its epoch.
 const EpochHeader = "Bladyg-Epoch"
+
+// OutcomeHeader gives an update message an epoch to itself, so that the job can say what it did.
+const OutcomeHeader = "Bladyg-Outcome"
