@@ -220,3 +220,22 @@ func TestAHubKeepsItsIndexAsItGrowsAndShrinks(t *testing.T) {
 		t.Errorf("%d arcs, want %d", g.Arcs(), 2*spokes)
 	}
 }
+
+// A removal that went through the hub's whole list again would take minutes here.
+func TestAHubIsRemovedAgainAndAgainInOneEpoch(t *testing.T) {
+	const spokes = 200_000
+	for _, directed := range []bool{false, true} {
+		g, ops := New(Config{Blocks: 1, Directed: directed}), Ops{Horizon: math.MinInt64}
+		for k := Key(1); k <= spokes; k++ {
+			ops.Add(AddVertex, 0, 0, []byte("hub"))
+			ops.Add(AddEdge, 0, k, nil)
+			ops.Add(AddEdge, 1+k/2, 0, nil) // one that was removed before
+			ops.Add(RemoveVertex, 0, 0, nil)
+		}
+		ops.Add(AddVertex, 0, 0, []byte("hub"))
+		ops.Add(AddEdge, 0, 7, nil)
+		if g.Apply(&ops); g.Edges() != 1 || !g.HasEdge(0, 7) {
+			t.Errorf("%d edges are left", g.Edges())
+		}
+	}
+}
