@@ -97,7 +97,7 @@ func (r *trial) checkGraph(out string, m *model) {
 	for p, value := range m.edges {
 		latest := int64(noTime)
 		for _, e := range m.events[p] {
-			if m.window > 0 && haveWritten {
+			if m.window > 0 {
 				latest = max(latest, e.time)
 			}
 		}
@@ -114,14 +114,9 @@ func (r *trial) checkGraph(out string, m *model) {
 	}
 }
 
-const haveWritten = false
-
 // checkReload loads a written graph under the same flags, and must get the same graph, events and exact results.
 func (r *trial) checkReload(out string, m *model) {
 	r.Helper()
-	if !haveWritten {
-		return
-	}
 	edges := "edges.csv"
 	if r.keepsEvents() {
 		edges = "events.csv"

@@ -64,7 +64,7 @@ func (s *scenario) oneIn(n int) bool { return s.IntN(n) == 0 }
 func newScenario(seed uint64) *scenario {
 	s := &scenario{Rand: rand.New(rand.NewPCG(seed, 0)), now: firstTime}
 	s.rules = rules{
-		directed: s.oneIn(2), dropIsolated: s.oneIn(2), bipartite: s.oneIn(6), ends: s.oneIn(5) && haveEnds, attributes: s.oneIn(2) && haveAttributes,
+		directed: s.oneIn(2), dropIsolated: s.oneIn(2), bipartite: s.oneIn(6), ends: s.oneIn(5), attributes: s.oneIn(2),
 		window: pick[int64](s, 0, 20, 100), repeats: pick(s, "last", "last", "last", "count", "sum", "sum", "min", "max", "mean"),
 		minValue: pick(s, nil, nil, nil, new(0.8), new(2.0), new(3.0)),
 	}
@@ -95,10 +95,10 @@ func newScenario(seed uint64) *scenario {
 	return s
 }
 
-// id mixes numbers with short and long text, which are stored and sorted differently. The first ids are hubs.
+// id mixes numbers with short and long text, which are stored, sorted and written differently. The first ids are hubs.
 func (s *scenario) id() string {
 	n := s.IntN(pick(s, 2, s.ids, s.ids))
-	return fmt.Sprint([]string{"", "v", "long-name-"}[n%3], n)
+	return fmt.Sprint([]string{"", "v", "long-name-", "=a,"}[n%4], n)
 }
 
 func (s *scenario) vertexID() string {
@@ -229,5 +229,3 @@ func (s *scenario) layout() keys {
 		{"batch", fmt.Sprint(pick(s, 1, 3, 10, 1000))},
 	}
 }
-
-const haveEnds, haveAttributes = false, false

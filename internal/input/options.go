@@ -101,6 +101,8 @@ type Options struct {
 	AllTimed bool `json:"-"`
 	// SkipBad skips and counts the bad lines of a file instead of stopping.
 	SkipBad bool
+	// Written says that bladyg wrote the file, so a CSV file's cells may be guarded against spreadsheets.
+	Written bool `json:"-"`
 	// Shard says that the files are one part of a graph, whose reports go to CompareShards.
 	Shard bool
 	// Stdin is read for the location "-"; nil means the process's own.

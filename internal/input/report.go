@@ -46,3 +46,13 @@ const (
 	AsVertices
 	AsUpdates
 )
+
+// WrittenGraph is the part of summary.json by which a job that loads the graph's files knows them.
+type WrittenGraph struct {
+	// Files has the columns of each.
+	Files map[string][]string `json:"files"`
+	// Bipartite says that the ids have their sides already.
+	Bipartite bool `json:"bipartite,omitempty"`
+	// Columns is the job's key, which describes its input and not these files.
+	Columns []string `json:"columns,omitempty"`
+}

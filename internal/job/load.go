@@ -102,6 +102,9 @@ func (j *Job) check(l layers) error {
 	if j.HTTP.ReadSecret != "" && j.HTTP.ReadSecret == j.HTTP.Secret {
 		return l.blame(key{path: "http.read_token", flag: "http-read-token"}, errors.New("it is the same as the token that writes"))
 	}
+	if j.Events().NeedsTable() && slices.ContainsFunc(j.Apps, func(app plugin.Choice) bool { return app.Name == "events" }) {
+		return Usagef("with --repeats or ends, the graph's own file is called events, so give that app another name")
+	}
 	for _, a := range j.Input.Attributes {
 		if slices.ContainsFunc(j.Apps, func(app plugin.Choice) bool { return app.Name == a.Name }) {
 			return l.blame(key{path: "attributes", flag: "attribute"}, fmt.Errorf("%s is also the name of an app", a.Name))

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bladyg/bladyg/coordinator/internal/load"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/host"
@@ -203,7 +204,8 @@ func (r *Run) write(ctx context.Context) ([]string, error) {
 	if err := r.openFolder(); err != nil {
 		return nil, err
 	}
-	options := results.Options{Format: r.job.Format, WriteGraph: r.job.WriteGraph, Directed: r.job.Directed}
+	options := results.Options{Format: r.job.Format, WriteGraph: r.job.WriteGraph}
+	options.Written = input.WrittenGraph{Bipartite: r.job.Input.Bipartite, Columns: r.job.Input.Columns}
 	if err := r.folder.AddResults(ctx, r.Engine(), options, &r.summary); err != nil {
 		return nil, err
 	}

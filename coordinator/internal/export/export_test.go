@@ -147,7 +147,7 @@ func TestThePastListingsAndHistoriesAreExactWhileUpdatesFlow(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			// The window gives the job event times, and is too long for anything to expire.
 			j := serve(t, coordinator.WithApps(degree.App, shareApp, labelApp, cliques.App), coordinator.With("window", "1000d"))
-			m := &modelled{j, []graph{{edges: map[[2]int]string{}}}, rand.New(rand.NewPCG(seed, 0))}
+			m := &modelled{j, []graph{{edges: map[[2]int]edge{}}}, rand.New(rand.NewPCG(seed, 0))}
 			var messages []string
 			for epoch := range uint64(240) {
 				next, message := m.graphs[epoch].change(m.random, day(epoch+1).Format(time.RFC3339))

@@ -59,8 +59,10 @@ var ids = []string{"7", "10", "007", `"q"`, "<b>", "a", "a b", `a",`, "ab", "é"
 // graph is the model. Its vertices are indexes of ids.
 type graph struct {
 	vertices uint // a bit for each
-	edges    map[[2]int]string
+	edges    map[[2]int]edge
 }
+
+type edge struct{ value, time string }
 
 // change returns the graph after some random updates, and those as a message with an event time.
 func (g graph) change(random *rand.Rand, time string) (graph, string) {
@@ -74,14 +76,14 @@ func (g graph) change(random *rand.Rand, time string) (graph, string) {
 		case kind < 6:
 			update["value"] = strconv.Itoa(random.IntN(3))
 			g.vertices |= 1<<u | 1<<v
-			g.edges[[2]int{u, v}] = update["value"]
+			g.edges[[2]int{u, v}] = edge{update["value"], time}
 		case kind < 9:
 			update["op"] = "remove"
 			delete(g.edges, [2]int{u, v})
 		default:
 			update = map[string]string{"op": "remove", "vertex": ids[pair[0]], "time": time}
 			g.vertices &^= 1 << pair[0]
-			maps.DeleteFunc(g.edges, func(e [2]int, _ string) bool { return slices.Contains(e[:], pair[0]) })
+			maps.DeleteFunc(g.edges, func(e [2]int, _ edge) bool { return slices.Contains(e[:], pair[0]) })
 		}
 		fmt.Fprintf(&message, "%s\n", must(json.Marshal(update)))
 	}
@@ -125,7 +127,11 @@ func (g graph) lines(table string) string {
 	case "label", "edges":
 		column := map[string]string{"label": "label", "edges": "value"}[table]
 		for _, e := range slices.SortedFunc(maps.Keys(g.edges), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
-			fmt.Fprintf(&out, "{\"source\":%q,\"target\":%q,%q:%q}\n", ids[e[0]], ids[e[1]], column, g.edges[e])
+			fmt.Fprintf(&out, "{\"source\":%q,\"target\":%q,%q:%q", ids[e[0]], ids[e[1]], column, g.edges[e].value)
+			if table == "edges" {
+				fmt.Fprintf(&out, `,"time":%q`, g.edges[e].time)
+			}
+			out.WriteString("}\n")
 		}
 	case "cliques":
 		for _, clique := range g.cliques() {

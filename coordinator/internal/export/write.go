@@ -9,8 +9,8 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/coordinator/internal/spool"
+	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/result"
@@ -18,15 +18,20 @@ import (
 	"github.com/bladyg/bladyg/internal/output/results"
 )
 
-// isGraphTable tells the tables that are no app's.
-func isGraphTable(name string) bool { return name == "vertices" || name == "edges" }
+// graphTables are those that a client can ask for and that are no app's.
+var graphTables = map[string]reads.GraphTable{"vertices": reads.Vertices, "edges": reads.Edges}
+
+func isGraphTable(name string) bool {
+	_, is := graphTables[name]
+	return is
+}
 
 // writing is one export on its way. It takes only short turns between epochs, and sorts and writes outside them:
 //
 //   - a per-vertex result is a snapshot of the view;
-//   - ids, sets and the vertices' values are copied in the first turn;
+//   - ids and sets are copied in the first turn;
 //   - a per-edge result is read over many turns, and what later epochs did to it is undone from the feed;
-//   - the graph's edges have no feed, so they are pinned, and read over many turns too.
+//   - the graph has no feed, so it is pinned, and read over many turns too.
 type writing struct {
 	Request
 	exports *Exports
@@ -43,10 +48,9 @@ type writing struct {
 	summary  results.Summary
 
 	// These are nil unless they are needed.
-	names           *directory.Snapshot
-	pin             *reads.Pin
-	vertices, edges results.Cells
-	graphML         *results.GraphML
+	names   *directory.Snapshot
+	graph   *results.Graph
+	graphML *results.GraphML
 }
 
 type app struct {
@@ -135,7 +139,7 @@ func (w *writing) capture(ctx context.Context, t *live.Term) (err error) {
 	}
 	w.folder, err = results.NewFolder(w.dir)
 	if err == nil && w.needsGraph() {
-		err = w.captureGraph(ctx, d)
+		err = w.captureGraph(ctx, t)
 	}
 	if err != nil || isGraphTable(w.Only) {
 		return err
@@ -143,23 +147,27 @@ func (w *writing) capture(ctx context.Context, t *live.Term) (err error) {
 	return w.captureApps(ctx, t)
 }
 
-func (w *writing) captureGraph(ctx context.Context, d *engine.Driver) (err error) {
-	w.names = d.Names().Snapshot()
-	if w.Only != "edges" {
-		values, err := d.Read().CopyValues(ctx)
-		if err != nil {
-			return err
-		}
-		w.vertices = &vertexCells{results.DriverColumns(d, reads.VertexValues), w.names, values}
+func (w *writing) captureGraph(ctx context.Context, t *live.Term) error {
+	d := t.Driver()
+	setup := d.Config().Setup
+	pin, err := d.Read().Pin(ctx, w.Only == "" || w.Only == "edges" && setup.Events.Window > 0)
+	if err != nil {
+		return err
 	}
-	if w.Only != "vertices" {
-		w.edges = edgeCells{d.Read().Schema(reads.EdgeValues), w}
-		w.pin, err = d.Read().Pin(ctx)
+	w.names = d.Names().Snapshot()
+	w.graph = &results.Graph{
+		Setup: setup, Pin: pin, Names: w.names, Order: w.names.Order, EventOrder: w.names.OrderWithHidden, Live: true,
+		BetweenEpochs: func(ctx context.Context, do func(context.Context, *reads.Reader) error) error {
+			return w.turn(ctx, func(ctx context.Context, t *live.Term) error { return do(ctx, t.Driver().Read()) })
+		},
 	}
 	if w.Format == "graphml" {
-		w.graphML = results.NewGraphML(d.Config().Directed, w.vertices, w.edges)
+		w.graphML = results.NewGraphML(w.graph)
 	}
-	return err
+	if w.WriteGraph {
+		w.summary.WrittenGraph = &input.WrittenGraph{Bipartite: t.Catalog.Messages.Bipartite, Columns: t.Catalog.Messages.Columns}
+	}
+	return nil
 }
 
 func (w *writing) captureApps(ctx context.Context, t *live.Term) error {
@@ -259,15 +267,15 @@ func (w *writing) addTables(ctx context.Context) error {
 		}
 	}
 	if w.graphML != nil {
-		return w.folder.AddGraphML(ctx, w.graphML)
-	}
-	if w.vertices != nil {
-		if err := w.addTable(ctx, "vertices", result.PerVertex, w.vertices); err != nil {
+		if err := w.folder.AddGraphML(ctx, w.graphML); err != nil {
 			return err
 		}
 	}
-	if w.edges != nil {
-		return w.addTable(ctx, "edges", result.PerEdge, w.edges)
+	switch {
+	case isGraphTable(w.Only):
+		return w.folder.AddTable(ctx, w.Only, w.Format, w.graph.Cells(graphTables[w.Only]))
+	case w.summary.WrittenGraph != nil:
+		return w.folder.AddGraph(ctx, w.graph, w.Format, w.summary.WrittenGraph)
 	}
 	return nil
 }
@@ -297,8 +305,8 @@ func (w *writing) discard() {
 			a.file.Close()
 		}
 	}
-	if w.pin != nil {
-		w.pin.Release()
+	if w.graph != nil {
+		w.graph.Pin.Release()
 	}
-	w.folder, w.apps, w.names, w.pin, w.vertices, w.edges, w.graphML = nil, nil, nil, nil, nil, nil, nil
+	w.folder, w.apps, w.names, w.graph, w.graphML = nil, nil, nil, nil, nil
 }

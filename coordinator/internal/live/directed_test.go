@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/bladyg/bladyg/internal/kernel/feedjson"
-	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/result"
 )
@@ -24,6 +23,18 @@ func (s *simulation) table(index int) map[string]string {
 		return nil
 	}); err != nil {
 		s.Fatal(err)
+	}
+	return values
+}
+
+func (s *simulation) arcs() map[string]string {
+	d, values := s.term.Driver(), map[string]string{}
+	g, err := d.Read().Gather(s.Context(), d.Names().Order())
+	if err != nil {
+		s.Fatal(err)
+	}
+	for arc, value := range g.EdgeValues {
+		values[fmt.Sprintf("[%s %s]", g.IDs[arc.U], g.IDs[arc.V])] = `"` + value + `"`
 	}
 	return values
 }
@@ -70,7 +81,7 @@ func TestArcsKeepTheirValuesAndTimesThroughCheckpointsAndReshardings(t *testing.
 				want[ends] = fmt.Sprintf(`"%d"`, a.weight)
 			}
 		}
-		s.same(fmt.Sprint("the graph after epoch ", epoch), s.table(reads.EdgeValues), want)
+		s.same(fmt.Sprint("the graph after epoch ", epoch), s.arcs(), want)
 		s.verify()
 		s.checkFeeds()
 	}

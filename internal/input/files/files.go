@@ -98,7 +98,7 @@ func (in *reading) file(s *source.Stream) error {
 	}
 	report := input.Report{Name: s.Name, Compression: s.Layers}
 	r := &record.Reader{File: record.File{Reader: s.Reader, Name: s.Name, Base: s.Base(), Live: s.Live, Workbook: s.Workbook}, Emit: in.emit, Series: &in.series}
-	r.Sink = record.NewSink(in.options, in.folder.purpose(s, in.as), update.NewBatch(), &report)
+	r.Sink = record.NewSink(optionsFor(s.Name, in.options), in.folder.purpose(s, in.as), update.NewBatch(), &report)
 	r.Undirected = in.options.Directed && declaredUndirected(s.File)
 	r.Examine = func(b *update.Batch) { in.doubts.Examine(&r.Sink, b) }
 	in.doubts.Start(s.Name)

@@ -61,6 +61,9 @@ func (g *tableGuess) studyText(data []byte, final, live bool) error {
 	end, next, ok := textfile.LineEnd(data, 0, final)
 	first, start := string(data[:min(end, 64)]), 0
 	isOwn := first == table.OwnEdges || first == table.OwnVertices
+	if g.Options.Written {
+		first, isOwn = string(data[:end]), true
+	}
 	switch {
 	case !ok:
 		return textfile.ErrMore

@@ -25,6 +25,10 @@ func (s *Sink) Rewrite(b *update.Batch, from int) error {
 	if o.IDs != input.TidyIDs && !o.Bipartite && !s.testsValues() {
 		return nil
 	}
+	if o.Bipartite && !s.IsMessage() && s.Report.Records == int64(len(b.Records)) && haveSides(b) {
+		s.Warn("the first sources all start with L and the targets with R, and --bipartite adds those again; " +
+			"if bladyg wrote this file, keep its summary.json beside it, or load it without the flag")
+	}
 	records := slices.Clone(b.Records[from:])
 	b.Records = b.Records[:from]
 	to := Sink{Batch: b}
@@ -39,6 +43,12 @@ func (s *Sink) Rewrite(b *update.Batch, from int) error {
 	}
 	b.Text = slices.Grow(b.Text, Spare)
 	return nil
+}
+
+func haveSides(b *update.Batch) bool {
+	return len(b.Records) > 0 && !slices.ContainsFunc(b.Records, func(r update.Record) bool {
+		return !bytes.HasPrefix(b.Bytes(r.Source), []byte(Sides[input.Source])) || !bytes.HasPrefix(b.Bytes(r.Target), []byte(Sides[input.Target]))
+	})
 }
 
 // checkAmounts makes a bad line of each event whose value cannot be combined, with the edges that are joined to it.

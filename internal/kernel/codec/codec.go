@@ -51,22 +51,6 @@ func DecodeAs(t reflect.Type, data []byte) (reflect.Value, error) {
 	return v.Elem(), shapeOf(t).decodeAll(data, v.UnsafePointer())
 }
 
-// StringList builds the encoding of a []string without making the strings.
-type StringList struct {
-	count int
-	body  []byte
-}
-
-// Add appends a string.
-func (l *StringList) Add(text []byte) {
-	l.count, l.body = l.count+1, append(binary.AppendUvarint(l.body, uint64(len(text))), text...)
-}
-
-// Encode returns the encoding.
-func (l *StringList) Encode() []byte {
-	return append(binary.AppendUvarint(nil, uint64(l.count)), l.body...)
-}
-
 // sliceHeader is how every slice lies in memory.
 type sliceHeader struct {
 	data     unsafe.Pointer

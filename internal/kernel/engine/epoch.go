@@ -89,9 +89,6 @@ func apply(e *host.Execution, ops **store.Ops, r *applyResult) error {
 	r.applied = g.Apply(*ops)
 	r.size, r.edgeChanges, r.keys = e.Size(), c.PrimaryEdges, c.Keys
 	r.changed, r.arcsChanged = !c.Empty(), len(c.Arcs) > 0
-	for _, observer := range e.Observers {
-		observer.Applied(g)
-	}
 	if len(g.Changes.NewMirrors) > 0 {
 		e.InitializeGhosts()
 	}

@@ -24,11 +24,11 @@ type pinReader struct {
 }
 
 func newPinReader(t *rapid.T, d *Driver, model *graphModel) *pinReader {
-	pin, err := d.Read().Pin(t.Context())
+	pin, err := d.Read().Pin(t.Context(), false)
 	must(t, err)
 	r := &pinReader{pin: pin, names: d.Names().Snapshot()}
 	for _, ends := range slices.SortedFunc(maps.Keys(model.edges), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
-		r.want = append(r.want, fmt.Sprintln(ends[0], ends[1], model.edges[ends].value))
+		r.want = append(r.want, fmt.Sprintln(ends[0], ends[1], model.edges[ends].value, model.edges[ends].time))
 	}
 	return r
 }
@@ -42,14 +42,14 @@ func (r *pinReader) step(t *rapid.T, d *Driver) (done bool) {
 		}
 		return true
 	}
-	sorted, err := d.Read().ReadPinned(t.Context(), r.pin, r.names, keys[r.next:r.next+1])
+	rows, err := d.Read().FetchPinned(t.Context(), r.pin, reads.Edges, keys[r.next:r.next+1])
 	must(t, err)
 	r.next++
-	table := sorted()
-	for row := range table.Len() {
-		ends := table.IDs(nil, row)
-		r.got = append(r.got, fmt.Sprintln(string(ends[0]), string(ends[1]), table.Value(row).String()))
-	}
+	must(t, rows.Visit(r.names, r.names.Order(), func(row *reads.GraphRow) error {
+		source, target := r.names.AppendID(nil, row.Keys[0]), r.names.AppendID(nil, row.Keys[1])
+		r.got = append(r.got, fmt.Sprintln(string(source), string(target), string(row.Texts[0]), row.Time))
+		return nil
+	}))
 	return false
 }
 
@@ -70,11 +70,11 @@ func TestPinsKeepTheirEpochsWhileLaterOnesAreApplied(t *testing.T) {
 			readers = slices.DeleteFunc(readers, func(r *pinReader) bool { return r.step(t, d) })
 		}
 		model.randomEpoch(t, d, &now)
-		model.check(t, d)
 		if pins := d.Read().Pins(); pins > 0 {
 			t.Fatalf("%d pins outlast their release", pins)
 		}
-		if _, err := restarted(t, d).Read().ReadPinned(t.Context(), newPinReader(t, d, model).pin, nil, nil); !errors.Is(err, reads.ErrPinLost) {
+		model.check(t, d)
+		if _, err := restarted(t, d).Read().FetchPinned(t.Context(), newPinReader(t, d, model).pin, reads.Edges, nil); !errors.Is(err, reads.ErrPinLost) {
 			t.Fatalf("another driver's pin gave %v", err)
 		}
 	})

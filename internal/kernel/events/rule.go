@@ -110,6 +110,14 @@ func (r Rule) Horizon(latest int64) int64 {
 // never is the Due of an event that does not expire.
 const never = math.MaxInt64
 
+// End returns when an event ends, by its own end or the window, or update.NoTime if it never does.
+func (r Rule) End(time int64, end update.End) int64 {
+	if due := r.Due(time, end); due < never-int64(r.Window) {
+		return due + int64(r.Window)
+	}
+	return update.NoTime
+}
+
 // Due returns the Horizon at which an event expires.
 func (r Rule) Due(time int64, end update.End) int64 {
 	switch {

@@ -14,18 +14,12 @@ type Block struct {
 	Graph *store.Graph
 	// Saving gets the outcome of storing the block's last checkpoint.
 	Saving <-chan error
-	// Observers are told of each epoch's changes to the graph. Whoever adds one chooses its number.
-	Observers map[int]Observer
+	// Pins holds the snapshots that are being read, by the driver's numbers.
+	Pins map[int]*store.Snapshot
 
 	host  *Host
 	round uint64
 	apps  []*App // nil for an app that is not running
-}
-
-// Observer follows a block's graph without being an app.
-type Observer interface {
-	// Applied is called when the graph has an epoch's changes.
-	Applied(*store.Graph)
 }
 
 // App is an app on a block.

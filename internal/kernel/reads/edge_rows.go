@@ -11,14 +11,13 @@ import (
 )
 
 func (rd *Reader) streamEdges(ctx context.Context, table int, order *directory.Order, take func(func() *result.Table) error) error {
-	everyArc := table == EdgeValues && rd.setup.Directed
 	for vertices := range slices.Chunk(order.Keys, edgeFetch) {
 		f, err := rd.fetch(ctx, table, rd.names, vertices)
 		if err != nil {
 			return err
 		}
-		for lists := range runsOf(f.lists(vertices), 2*tableRows) { // an edge is in two lists
-			if err := take(func() *result.Table { return f.sortEdges(lists, order.Ranks, everyArc) }); err != nil {
+		for lists := range runsOf(edgeLists(f.Names, vertices, f.Keys, f.starts), 2*tableRows) { // an edge is in two lists
+			if err := take(func() *result.Table { return f.Pick(sortEdges(f.Keys, lists, order.Ranks, false)) }); err != nil {
 				return err
 			}
 		}
@@ -34,24 +33,24 @@ func (rd *Reader) EdgesFrom(ctx context.Context, app int, vertices []store.Key) 
 		return nil, err
 	}
 	_, ranks := directory.RankSome(rd.names, f.Keys)
-	return f.sortEdges(f.lists(vertices), func(dst []int32, keys []store.Key) []int32 {
+	return f.Pick(sortEdges(f.Keys, edgeLists(f.Names, vertices, f.Keys, f.starts), func(dst []int32, keys []store.Key) []int32 {
 		for _, k := range keys {
 			dst = append(dst, ranks[k])
 		}
 		return dst
-	}, false), nil
+	}, false)), nil
 }
 
 // edgeList is the rows that start at one vertex.
 type edgeList struct{ first, rows int }
 
-// lists finds the rows of each vertex.
-func (f fetched) lists(vertices []store.Key) []edgeList {
-	lists, next := make([]edgeList, len(vertices)), slices.Clone(f.starts)
+// edgeLists finds the rows of each vertex among the pairs of keys of all blocks, given the first row of each block.
+func edgeLists(names directory.Names, vertices, pairs []store.Key, starts []int) []edgeList {
+	lists, next := make([]edgeList, len(vertices)), slices.Clone(starts)
 	for i, k := range vertices {
-		home := f.Names.Home(k)
+		home := names.Home(k)
 		first, end := next[home], next[home]
-		for 2*end < len(f.Keys) && f.Keys[2*end] == k {
+		for 2*end < len(pairs) && pairs[2*end] == k {
 			end++
 		}
 		lists[i], next[home] = edgeList{first, end - first}, end
@@ -79,9 +78,9 @@ func runsOf(lists []edgeList, rows int) iter.Seq[[]edgeList] {
 // ranksAhead is about how many rows are ranked together, so that their cache misses overlap.
 const ranksAhead = 512
 
-// sortEdges puts each vertex's rows in the order of their targets' ids. rank appends a number for each key, which orders
+// sortEdges returns each vertex's rows in the order of their targets' ids. rank appends a number for each key, which orders
 // keys as their ids do. everyArc is for a directed graph's own table. Otherwise an edge is taken from its earlier end.
-func (f fetched) sortEdges(lists []edgeList, rank func(dst []int32, keys []store.Key) []int32, everyArc bool) *result.Table {
+func sortEdges(pairs []store.Key, lists []edgeList, rank func(dst []int32, keys []store.Key) []int32, everyArc bool) []int32 {
 	var (
 		keys    []store.Key
 		ranks   []int32
@@ -91,7 +90,7 @@ func (f fetched) sortEdges(lists []edgeList, rank func(dst []int32, keys []store
 	for group := range runsOf(lists, ranksAhead) {
 		keys = keys[:0]
 		for _, l := range group {
-			keys = append(keys, f.Keys[2*l.first:][:2*l.rows]...)
+			keys = append(keys, pairs[2*l.first:][:2*l.rows]...)
 		}
 		ranks = rank(ranks[:0], keys)
 		rest := ranks
@@ -112,5 +111,5 @@ func (f fetched) sortEdges(lists []edgeList, rank func(dst []int32, keys []store
 			rest = rest[2*l.rows:]
 		}
 	}
-	return f.Pick(rows)
+	return rows
 }

@@ -6,66 +6,86 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/bladyg/bladyg/internal/kernel/codec"
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
-	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
-// Pin keeps the edges of one epoch readable while later epochs are applied. Nothing is copied:
-// the blocks remember what each arc was before it changed, until the pin is released.
+// GraphTable is one of the graph's own tables.
+type GraphTable int
+
+// The tables. Only a job whose blocks keep events has Events, and its order must have the hidden vertices too.
+const (
+	Vertices GraphTable = iota
+	Edges
+	Events
+)
+
+// GraphRow is a vertex, an edge or arc, or some equal events. It is valid during a visit.
+type GraphRow struct {
+	Keys []store.Key
+	// Texts has the value, and after that a vertex's attributes.
+	Texts [][]byte
+	Time  int64 // an edge's latest, or update.NoTime
+	End   update.End
+	Count uint64
+}
+
+// Pin keeps the graph of one epoch readable while later epochs are applied; see store.Snapshot.
 type Pin struct {
 	reader   *Reader
 	id       int
 	released atomic.Bool
 }
 
-// pinned is a block's side of a Pin.
-type pinned struct {
-	stopWatching func()
-	changed      map[store.Key][]oldArc // by owned source, oldest first
+type pinTask struct {
+	pin        int
+	withEvents bool
 }
 
-type oldArc struct {
-	to    store.Key
-	had   bool
-	value string
+type pinnedTask struct {
+	pin   int
+	table GraphTable
+	keys  []store.Key
 }
 
 var (
-	addPin = remote.Define(remote.Procedure[int, remote.None]{Name: "pin", Run: func(e *host.Execution, id *int, _ *remote.None) error {
-		if e.Observers == nil {
-			e.Observers = map[int]host.Observer{}
+	addPin = remote.Define(remote.Procedure[pinTask, remote.None]{Name: "pin", Run: func(e *host.Execution, t *pinTask, _ *remote.None) error {
+		if e.Pins == nil {
+			e.Pins = map[int]*store.Snapshot{}
 		}
-		e.Observers[*id] = &pinned{e.Graph.WatchArcs(), map[store.Key][]oldArc{}}
+		e.Pins[t.pin] = e.Graph.Snapshot(t.withEvents)
 		return nil
 	}})
 	removePin = remote.Define(remote.Procedure[int, remote.None]{Name: "unpin", Run: func(e *host.Execution, id *int, _ *remote.None) error {
-		e.Observers[*id].(*pinned).stopWatching()
-		delete(e.Observers, *id)
+		e.Pins[*id].Release()
+		delete(e.Pins, *id)
 		return nil
 	}})
-	readPinned = remote.Define(remote.Procedure[pinnedTask, result.Part]{
-		Name: "pinned rows", ResultSize: (*result.Part).Size,
-		Run: func(e *host.Execution, t *pinnedTask, rows *result.Part) error {
-			*rows = e.Observers[t.pin].(*pinned).rows(e.Graph, t.keys)
+	readPinned = remote.Define(remote.Procedure[pinnedTask, store.Listing]{
+		Name: "pinned rows", ResultSize: (*store.Listing).Size,
+		Run: func(e *host.Execution, t *pinnedTask, rows *store.Listing) error {
+			switch s := e.Pins[t.pin]; t.table {
+			case Vertices:
+				*rows = s.Vertices(t.keys)
+			case Edges:
+				*rows = s.Arcs(t.keys)
+			case Events:
+				*rows = s.Events(t.keys)
+			}
 			return nil
 		},
 	})
 )
 
-type pinnedTask struct {
-	pin  int
-	keys []store.Key
-}
-
-// Pin pins the last epoch's edges.
-func (rd *Reader) Pin(ctx context.Context) (*Pin, error) {
+// Pin pins the last epoch's graph. Unless it is withEvents, which are copied, it has
+// no table of Events, and the edges of a job that keeps events have no times.
+func (rd *Reader) Pin(ctx context.Context, withEvents bool) (*Pin, error) {
 	rd.pinsMade++
 	p := &Pin{reader: rd, id: rd.pinsMade}
-	if _, err := remote.NewCall(rd.cluster, addPin).ToAll(p.id).RunOrFail(ctx); err != nil {
+	if _, err := remote.NewCall(rd.cluster, addPin).ToAll(pinTask{p.id, withEvents}).RunOrFail(ctx); err != nil {
 		return nil, err
 	}
 	rd.pins = append(rd.pins, p)
@@ -92,112 +112,81 @@ func (rd *Reader) RemoveReleasedPins(ctx context.Context) error {
 	return nil
 }
 
-// Applied goes by keys alone. One that has passed to another vertex since keeps its first change first.
-func (p *pinned) Applied(g *store.Graph) {
-	for _, c := range g.Changes.Arcs {
-		if g.Owns(c.From) {
-			from := g.Key(c.From)
-			p.changed[from] = append(p.changed[from], oldArc{g.Key(c.To), c.Had, c.OldValue})
-		}
-	}
-}
-
-// rows has one for each arc that left some vertices in the pinned epoch.
-func (p *pinned) rows(g *store.Graph, sources []store.Key) result.Part {
-	var alive []store.Vertex
-	for _, from := range sources {
-		if v, found := g.Find(from); found && g.Alive(v) {
-			alive = append(alive, v)
-		}
-	}
-	now := g.NeighborKeys(alive)
-	keys, values := make([]store.Key, 0, len(now)), codec.StringList{}
-	var text []byte
-	for _, from := range sources {
-		var changed map[store.Key]bool
-		for _, old := range p.changed[from] {
-			if changed == nil {
-				changed = map[store.Key]bool{}
-			}
-			if old.had && !changed[old.to] {
-				keys = append(keys, from, old.to)
-				values.Add([]byte(old.value))
-			}
-			changed[old.to] = true
-		}
-		if len(alive) == 0 || g.Key(alive[0]) != from {
-			continue
-		}
-		v := alive[0]
-		for i := range g.Degree(v) {
-			if to := now[2*i+1]; g.Leaves(v, i) && (changed == nil || !changed[to]) {
-				keys, text = append(keys, from, to), g.AppendArcValue(text[:0], v, i)
-				values.Add(text)
-			}
-		}
-		alive, now = alive[1:], now[2*g.Degree(v):]
-	}
-	return result.Part{Keys: keys, Values: values.Encode()}
-}
-
 // ErrPinLost means that the blocks were loaded afresh after a Pin was made.
 var ErrPinLost = errors.New("the job had to recover while its graph was read")
 
-// ReadPinned fetches the edges of some vertices of the pinned epoch, which must be in order. The function
-// that it returns sorts them into rows of EdgeValues, and may be called once, while an epoch runs too.
-func (rd *Reader) ReadPinned(ctx context.Context, p *Pin, names *directory.Snapshot, sources []store.Key) (func() *result.Table, error) {
+// PinnedFetch is how many vertices' rows to fetch at once, which keeps the edges off the coordinator.
+const PinnedFetch = 1 << 10
+
+// ReadPinned visits a whole table in the order of its ids. No epoch may run meanwhile.
+func (rd *Reader) ReadPinned(ctx context.Context, p *Pin, table GraphTable, order *directory.Order, visit func(*GraphRow) error) error {
+	for vertices := range slices.Chunk(order.Keys, PinnedFetch) {
+		rows, err := rd.FetchPinned(ctx, p, table, vertices)
+		if err == nil {
+			err = rows.Visit(rd.names, order, visit)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// GraphRows is the rows of a table that start at some vertices, as the blocks sent them.
+type GraphRows struct {
+	table    GraphTable
+	vertices []store.Key
+	parts    []store.Listing // by block
+	setup    *host.Setup
+}
+
+// FetchPinned fetches the rows that start at some vertices of the pinned epoch, which must be in order.
+func (rd *Reader) FetchPinned(ctx context.Context, p *Pin, table GraphTable, vertices []store.Key) (*GraphRows, error) {
 	if p.reader != rd || p.released.Load() {
 		return nil, ErrPinLost
 	}
-	parts, err := askHomes(ctx, rd.cluster, readPinned, sources, func(keys []store.Key) pinnedTask { return pinnedTask{p.id, keys} })
-	if err != nil {
-		return nil, err
-	}
-	f, err := join(edgeValues, names, parts)
-	return func() *result.Table { return f.sortEdges(f.lists(sources), names.Order().Ranks, rd.setup.Directed) }, err
+	parts, err := askHomes(ctx, rd.cluster, readPinned, vertices, func(keys []store.Key) pinnedTask { return pinnedTask{p.id, table, keys} })
+	return &GraphRows{table, vertices, parts, &rd.setup}, err
 }
 
-// readValues returns those of a block's vertices that have one.
-var readValues = remote.Define(remote.Procedure[remote.None, result.Part]{
-	Name: "values", ResultSize: (*result.Part).Size,
-	Run: func(e *host.Execution, _ *remote.None, rows *result.Part) error {
-		var keys []store.Key
-		var values codec.StringList
-		for v := range store.Vertex(e.Graph.Len()) {
-			if value := e.Graph.Value(v); value != "" && e.Graph.Alive(v) {
-				keys = append(keys, e.Graph.Key(v))
-				values.Add([]byte(value))
+// namesAhead is how many rows' ids are fetched into the cache together.
+const namesAhead = 256
+
+// Visit gives the rows in the order of their ids. Any goroutine may call it, while an epoch runs too.
+func (g *GraphRows) Visit(names directory.Names, order *directory.Order, visit func(*GraphRow) error) error {
+	ids, texts := 2, 1
+	if g.table == Vertices {
+		ids, texts = 1, 1+len(g.setup.Attributes)
+	}
+	all, starts := store.JoinListings(g.parts, ids, texts)
+	var sorted []int32
+	if g.table == Vertices {
+		sorted = rowsOfVertices(names, g.vertices, starts)
+	} else {
+		sorted = sortEdges(all.Keys, edgeLists(names, g.vertices, all.Keys, starts), order.Ranks, g.setup.Directed)
+	}
+	row, ahead := GraphRow{Texts: make([][]byte, texts), Time: update.NoTime, Count: 1}, make([]store.Key, 0, namesAhead)
+	for group := range slices.Chunk(sorted, namesAhead) {
+		ahead = ahead[:0]
+		for _, i := range group {
+			ahead = append(ahead, all.Keys[ids*int(i+1)-1])
+		}
+		names.Prefetch(ahead)
+		for _, i := range group {
+			row.Keys = all.Keys[ids*int(i):][:ids]
+			for column := range row.Texts {
+				row.Texts[column] = all.Cell(texts*int(i) + column)
+			}
+			if len(all.Times) > 0 {
+				row.Time = all.Times[i]
+			}
+			if g.table == Events {
+				row.End, row.Count = all.Ends[i], all.Counts[i]
+			}
+			if err := visit(&row); err != nil {
+				return err
 			}
 		}
-		*rows = result.Part{Keys: keys, Values: values.Encode()}
-		return nil
-	},
-})
-
-// CopiedValues is the vertices' values of one epoch, as the blocks sent them.
-type CopiedValues struct{ parts []result.Part }
-
-// CopyValues copies the values of the vertices that have one.
-func (rd *Reader) CopyValues(ctx context.Context) (CopiedValues, error) {
-	outcomes, err := remote.NewCall(rd.cluster, readValues).ToAll(remote.None{}).RunOrFail(ctx)
-	var copied CopiedValues
-	for _, o := range outcomes {
-		copied.parts = append(copied.parts, o.Result)
 	}
-	return copied, err
-}
-
-// ByKey needs no driver.
-func (c CopiedValues) ByKey() (map[store.Key]string, error) {
-	byKey := map[store.Key]string{}
-	for _, rows := range c.parts {
-		values, err := codec.Decode[[]string](rows.Values)
-		if err != nil {
-			return nil, err
-		}
-		for i, k := range rows.Keys {
-			byKey[k] = values[i]
-		}
-	}
-	return byKey, nil
+	return nil
 }

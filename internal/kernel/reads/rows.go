@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
@@ -18,26 +19,32 @@ const (
 	tableRows = 1 << 13
 )
 
-var (
-	vertexValues = result.Of[string](result.PerVertex, "value")
-	edgeValues   = result.Of[string](result.PerEdge, "value")
-)
+var readRows = remote.Define(remote.Procedure[rowsTask, result.Part]{
+	Name: "rows", ResultSize: (*result.Part).Size,
+	TaskSize: func(t *rowsTask) int { return 4 * len(t.keys) },
+	Run: func(e *host.Execution, t *rowsTask, rows *result.Part) error {
+		vertices := make([]store.Vertex, len(t.keys))
+		for i, k := range t.keys {
+			vertices[i], _ = e.Graph.Find(k)
+		}
+		*rows = e.App(t.table).Rows(vertices)
+		return nil
+	},
+})
 
-// Schema describes a table: an app's index, VertexValues or EdgeValues.
-func (rd *Reader) Schema(table int) *result.Schema {
-	switch table {
-	case VertexValues:
-		return vertexValues
-	case EdgeValues:
-		return edgeValues
-	}
-	return rd.apps[table].Plan().Result
+// rowsTask asks for an app's rows about some vertices, which the block owns.
+type rowsTask struct {
+	table int
+	keys  []store.Key
 }
+
+// Schema describes an app's result.
+func (rd *Reader) Schema(app int) *result.Schema { return rd.apps[app].Plan().Result }
 
 // Stream returns the rows of the vertices in order, with the ids of each row in order too. It is valid until the next epoch.
 func (rd *Reader) Stream(ctx context.Context, table int, order *directory.Order) result.Stream {
 	return func(take func(func() *result.Table) error) error {
-		if table >= 0 && !rd.apps[table].Running() {
+		if !rd.apps[table].Running() {
 			return rd.apps[table].Err()
 		}
 		switch rd.Schema(table).Shape {
@@ -84,9 +91,9 @@ func join(schema *result.Schema, names directory.Names, parts []result.Part) (f 
 }
 
 // askHomes gives each block a task about those of some vertices that it owns, and returns the answers by block.
-func askHomes[Task any](
-	ctx context.Context, cluster *remote.Cluster, p *remote.Procedure[Task, result.Part], vertices []store.Key, task func([]store.Key) Task,
-) ([]result.Part, error) {
+func askHomes[Task, Part any](
+	ctx context.Context, cluster *remote.Cluster, p *remote.Procedure[Task, Part], vertices []store.Key, task func([]store.Key) Task,
+) ([]Part, error) {
 	asking := remote.NewCall(cluster, p)
 	for block, keys := range cluster.ByHome(vertices) {
 		if len(keys) > 0 {
@@ -94,7 +101,7 @@ func askHomes[Task any](
 		}
 	}
 	outcomes, err := asking.RunOrFail(ctx)
-	parts := make([]result.Part, cluster.Blocks())
+	parts := make([]Part, cluster.Blocks())
 	for _, o := range outcomes {
 		parts[o.Block] = o.Result
 	}
@@ -116,15 +123,20 @@ func (rd *Reader) vertexRows(ctx context.Context, table int, vertices []store.Ke
 		return nil, err
 	}
 	if len(f.starts) > 1 {
-		rows := make([]int32, len(vertices))
-		for i, k := range vertices {
-			next := &f.starts[rd.names.Home(k)]
-			rows[i], *next = int32(*next), *next+1
-		}
-		f.Values = f.Values.Pick(rows)
+		f.Values = f.Values.Pick(rowsOfVertices(rd.names, vertices, f.starts))
 	}
 	f.Keys = vertices
 	return f.Table, nil
+}
+
+// rowsOfVertices finds each vertex's row among those of all blocks, given the first of each block.
+func rowsOfVertices(names directory.Names, vertices []store.Key, starts []int) []int32 {
+	rows, next := make([]int32, len(vertices)), slices.Clone(starts)
+	for i, k := range vertices {
+		rows[i] = int32(next[names.Home(k)])
+		next[names.Home(k)]++
+	}
+	return rows
 }
 
 // Sets is a copy of a result of sets.

@@ -6,9 +6,7 @@ import (
 	"fmt"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
-	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
-	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/whole"
@@ -16,21 +14,28 @@ import (
 
 // Gather copies the whole graph here, numbering the vertices by their rank in order.
 func (rd *Reader) Gather(ctx context.Context, order *directory.Order) (*whole.Graph, error) {
-	var ids, values []string
-	err := rd.Stream(ctx, VertexValues, order).Rows(func(t *result.Table, row int) error {
-		ids, values = append(ids, string(rd.names.AppendID(nil, t.Keys[row]))), append(values, t.Value(row).String())
+	pin, err := rd.Pin(ctx, false)
+	if err != nil {
+		return nil, err
+	}
+	defer pin.Release()
+	var ids, values, attributes []string
+	err = rd.ReadPinned(ctx, pin, Vertices, order, func(row *GraphRow) error {
+		ids, values = append(ids, string(rd.names.AppendID(nil, row.Keys[0]))), append(values, string(row.Texts[0]))
+		for _, text := range row.Texts[1:] {
+			attributes = append(attributes, string(text))
+		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
 	edges, edgeValues := make([]store.Edge, 0, max(rd.stats.Edges, rd.stats.Arcs)), map[store.Edge]string{}
-	err = rd.Stream(ctx, EdgeValues, order).Rows(func(t *result.Table, row int) error {
-		keys, value := t.Row(row), t.Value(row)
-		e := store.Edge{U: store.Vertex(order.Rank(keys[0])), V: store.Vertex(order.Rank(keys[1]))}
+	err = rd.ReadPinned(ctx, pin, Edges, order, func(row *GraphRow) error {
+		e := store.Edge{U: store.Vertex(order.Rank(row.Keys[0])), V: store.Vertex(order.Rank(row.Keys[1]))}
 		edges = append(edges, e)
-		if value.Len() > 0 {
-			edgeValues[e] = value.String()
+		if len(row.Texts[0]) > 0 {
+			edgeValues[e] = string(row.Texts[0])
 		}
 		return nil
 	})
@@ -39,47 +44,8 @@ func (rd *Reader) Gather(ctx context.Context, order *directory.Order) (*whole.Gr
 		build = whole.NewDirected
 	}
 	g := build(ids, edges)
-	g.Keys, g.Values, g.EdgeValues = order.Keys, values, edgeValues
-	if err == nil {
-		err = rd.gatherAttributes(ctx, g)
-	}
+	g.Keys, g.Values, g.EdgeValues, g.Attributes, g.AttributeValues = order.Keys, values, edgeValues, rd.setup.Attributes, attributes
 	return g, err
-}
-
-var readAttributes = remote.Define(remote.Procedure[[]store.Key, []string]{
-	Name: "attributes",
-	Run: func(e *host.Execution, keys *[]store.Key, texts *[]string) error {
-		for _, k := range *keys {
-			v, _ := e.Graph.Find(k)
-			for i := range e.Graph.Attributes {
-				*texts = append(*texts, e.Graph.Attribute(v, i))
-			}
-		}
-		return nil
-	},
-})
-
-func (rd *Reader) gatherAttributes(ctx context.Context, g *whole.Graph) error {
-	if g.Attributes = rd.setup.Attributes; len(g.Attributes) == 0 {
-		return nil
-	}
-	reading := remote.NewCall(rd.cluster, readAttributes)
-	for block, keys := range rd.cluster.ByHome(g.Keys) {
-		reading.Add(block, keys)
-	}
-	outcomes, err := reading.RunOrFail(ctx)
-	if err != nil {
-		return err
-	}
-	unread := make([][]string, rd.cluster.Blocks())
-	for _, o := range outcomes {
-		unread[o.Block] = o.Result
-	}
-	for _, k := range g.Keys {
-		texts := &unread[rd.names.Home(k)]
-		g.AttributeValues, *texts = append(g.AttributeValues, (*texts)[:len(g.Attributes)]...), (*texts)[len(g.Attributes):]
-	}
-	return nil
 }
 
 // Verify checks every app's result against its sequential reference on g, which Gather gave.

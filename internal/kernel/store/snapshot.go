@@ -5,7 +5,6 @@ import (
 
 	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/parallel"
-	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Snapshot keeps a block readable as it is while later epochs are applied. Edges are not copied:
@@ -15,7 +14,7 @@ type Snapshot struct {
 	pool    Pool // which is only ever appended to or replaced
 	texts   []textColumn
 	changed map[Key]map[Key]oldArc // by owned source and target
-	events  *events.Copy           // nil unless the block has a table of events
+	events  *events.Copy           // nil unless it was asked for, and the block has a table of events
 }
 
 type oldArc struct {
@@ -24,13 +23,13 @@ type oldArc struct {
 	stamp   uint64
 }
 
-// Snapshot copies the vertices' values and attributes, and the events.
-func (g *Graph) Snapshot() *Snapshot {
+// Snapshot copies the vertices' values and attributes, and the events if asked.
+func (g *Graph) Snapshot(withEvents bool) *Snapshot {
 	s := &Snapshot{graph: g, pool: g.pool, changed: map[Key]map[Key]oldArc{}}
 	for _, column := range g.texts {
 		s.texts = append(s.texts, slices.Clone(column))
 	}
-	if g.events != nil {
+	if g.events != nil && withEvents {
 		s.events = g.events.Copy(g.ownsKey, true)
 	}
 	g.snapshots = append(g.snapshots, s)
@@ -70,37 +69,6 @@ func (s *Snapshot) remember(u, v Vertex) {
 	s.changed[from][to] = old
 }
 
-// Listing is rows of the graph's own tables.
-type Listing struct {
-	// Keys has one for each row of vertices, and two for each row of arcs or events.
-	Keys []Key
-	// Text has a row's value, and those of a vertex's attributes. TextEnds says where each ends, unless all are empty.
-	Text     []byte
-	TextEnds []int
-	// These are nil, or have one for each row. Counts says how many equal events a row stands for.
-	Times  []int64
-	Ends   []update.End
-	Counts []uint64
-}
-
-// Cell returns the i-th text.
-func (l *Listing) Cell(i int) []byte {
-	switch {
-	case len(l.Text) == 0:
-		return []byte{}
-	case i == 0:
-		return l.Text[:l.TextEnds[0]]
-	}
-	return l.Text[l.TextEnds[i-1]:l.TextEnds[i]]
-}
-
-// Size is about the bytes that the listing takes in a message.
-func (l *Listing) Size() int {
-	return 4*len(l.Keys) + len(l.Text) + 8*(len(l.TextEnds)+len(l.Times)+len(l.Ends)+len(l.Counts))
-}
-
-func (l *Listing) endCell(text []byte) { l.Text, l.TextEnds = text, append(l.TextEnds, len(text)) }
-
 // Vertices lists some vertices that the block owned.
 func (s *Snapshot) Vertices(keys []Key) Listing {
 	l := Listing{Keys: keys}
@@ -115,7 +83,8 @@ func (s *Snapshot) Vertices(keys []Key) Listing {
 	return l
 }
 
-// Arcs lists the arcs that left some vertices that the block owned, in the order of those. Under a window they have Times.
+// Arcs lists the arcs that left some vertices that the block owned, in the order of those. Under a window they have Times,
+// which come from the events if the block has a table of those.
 func (s *Snapshot) Arcs(sources []Key) Listing {
 	g := s.graph
 	var alive []Vertex
@@ -159,7 +128,7 @@ func (s *Snapshot) Arcs(sources []Key) Listing {
 	return l
 }
 
-// Events is like Arcs for the live events, of which the block must have a table. The keys may be hidden.
+// Events is like Arcs for the live events, which the snapshot must have. The keys may be hidden.
 func (s *Snapshot) Events(sources []Key) (l Listing) {
 	for _, from := range sources {
 		s.events.From(events.Key(from), func(e events.Event) {

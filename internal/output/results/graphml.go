@@ -10,34 +10,36 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
-// attribute is a table whose values are given to a graph's vertices or edges.
+// attribute is a column whose values are given to a graph's vertices or edges.
 type attribute struct {
-	name  string
+	Column
+	// table has the same rows as the graph's own. It is nil for a column of that.
 	table Cells
+	index int
 }
 
-// GraphML is a graph with attributes. The first of each list is the graph's own table, and the others have the same rows.
+// GraphML is a graph with attributes.
 type GraphML struct {
-	directed        bool
-	vertices, edges []attribute
+	graph           *Graph
+	vertices, edges []attribute // the apps'
 }
 
 // NewGraphML returns a graph with only its own values.
-func NewGraphML(directed bool, vertices, edges Cells) *GraphML {
-	return &GraphML{directed, []attribute{{"label", vertices}}, []attribute{{"value", edges}}}
-}
+func NewGraphML(g *Graph) *GraphML { return &GraphML{graph: g} }
 
 // Add makes an app's result an attribute, and reports whether it could. Sets
 // cannot be one. Nor can a value for each edge of a directed graph, whose own rows are arcs.
 func (g *GraphML) Add(app string, shape result.Shape, t Cells) bool {
 	switch {
 	case shape == result.PerVertex:
-		g.vertices = append(g.vertices, attribute{app, t})
-	case shape == result.PerEdge && !g.directed:
-		g.edges = append(g.edges, attribute{app, t})
+		g.vertices = append(g.vertices, attribute{Column{app, t.Columns()[1].Type}, t, 1})
+	case shape == result.PerEdge && !g.graph.Setup.Directed:
+		g.edges = append(g.edges, attribute{Column{app, t.Columns()[2].Type}, t, 2})
 	default:
 		return false
 	}
@@ -48,21 +50,46 @@ func (g *GraphML) Add(app string, shape result.Shape, t Cells) bool {
 type element struct {
 	name       string
 	ids        []string
+	own        Cells
 	attributes []attribute
+}
+
+// elements lists the attributes of each: the value, the apps' results, and then the rest of the graph's own
+// table. An edge's value is also its weight, which is what other programs look for, if it is a number.
+func (g *GraphML) elements() []element {
+	node := element{name: "node", ids: []string{"id"}, own: g.graph.Cells(reads.Vertices)}
+	node.attributes = append([]attribute{{Column{"label", Text}, nil, 1}}, g.vertices...)
+	for i, column := range node.own.Columns()[vertexColumns:] {
+		if column.Name == "label" {
+			node.attributes[0].Name = "value"
+		}
+		node.attributes = append(node.attributes, attribute{column, nil, vertexColumns + i})
+	}
+	edge := element{name: "edge", ids: []string{"source", "target"}, own: g.graph.Cells(reads.Edges)}
+	edge.attributes = append([]attribute{{Column{"value", Text}, nil, 2}}, g.edges...)
+	further := []attribute{{Column{"weight", Float}, nil, 2}}
+	if columns := edge.own.Columns(); len(columns) > 3 {
+		further = append(further, attribute{columns[3], nil, 3})
+	}
+	for _, a := range further {
+		if !slices.ContainsFunc(g.edges, func(app attribute) bool { return app.Name == a.Name }) {
+			edge.attributes = append(edge.attributes, a)
+		}
+	}
+	return []element{node, edge}
 }
 
 // AddGraphML writes graph.graphml.
 func (f *Folder) AddGraphML(ctx context.Context, g *GraphML) error {
 	return f.Add("graph.graphml", func(out *bufio.Writer) error { // errors of out are left for its Flush to report
-		elements := []element{{"node", []string{"id"}, g.vertices}, {"edge", []string{"source", "target"}, g.edges}}
+		elements := g.elements()
 		fmt.Fprint(out, xml.Header, `<graphml xmlns="http://graphml.graphdrawing.org/xmlns">`, "\n")
 		for _, e := range elements {
 			for _, a := range e.attributes {
-				fmt.Fprintf(out, `<key id="%s-%s" for="%[1]s" attr.name="%[2]s" attr.type="%s"/>`+"\n",
-					e.name, a.name, attributeType(a.table.Columns()[len(e.ids)].Type))
+				fmt.Fprintf(out, `<key id="%s-%s" for="%[1]s" attr.name="%[2]s" attr.type="%s"/>`+"\n", e.name, a.Name, attributeType(a.Type))
 			}
 		}
-		if g.directed {
+		if g.graph.Setup.Directed {
 			fmt.Fprintln(out, `<graph edgedefault="directed">`)
 		} else {
 			fmt.Fprintln(out, `<graph edgedefault="undirected">`)
@@ -108,24 +135,31 @@ func rowsOf(ctx context.Context, t Cells) iter.Seq2[[][]byte, error] {
 
 // writeAll walks the element's tables in step.
 func (e element) writeAll(ctx context.Context, out *bufio.Writer) error {
-	var others []func() ([][]byte, error, bool)
-	for _, a := range e.attributes[1:] {
-		next, stop := iter.Pull2(rowsOf(ctx, a.table))
-		defer stop()
-		others = append(others, next)
+	others := make([]func() ([][]byte, error, bool), len(e.attributes))
+	for i, a := range e.attributes {
+		if a.table != nil {
+			next, stop := iter.Pull2(rowsOf(ctx, a.table))
+			defer stop()
+			others[i] = next
+		}
 	}
 	width, values := len(e.ids), make([][]byte, len(e.attributes))
-	return e.attributes[0].table.Rows(ctx, func(own [][]byte) error {
-		values[0] = own[width]
-		for i, next := range others {
-			cells, err, more := next()
+	return e.own.Rows(ctx, func(own [][]byte) error {
+		for i, a := range e.attributes {
+			if a.table == nil {
+				if values[i] = own[a.index]; a.Type == Float && !textfile.IsNumber(values[i]) {
+					values[i] = nil
+				}
+				continue
+			}
+			cells, err, more := others[i]()
 			if err != nil {
 				return err
 			}
 			if !more || !slices.EqualFunc(cells[:width], own[:width], bytes.Equal) {
-				return fmt.Errorf("the result of %s has no row for %.80q", e.attributes[1+i].name, own[:width])
+				return fmt.Errorf("the result of %s has no row for %.80q", a.Name, own[:width])
 			}
-			values[1+i] = cells[width]
+			values[i] = cells[a.index]
 		}
 		return e.write(out, own[:width], values)
 	})
@@ -143,7 +177,7 @@ func (e element) write(out *bufio.Writer, ids, values [][]byte) error {
 		if len(value) == 0 {
 			continue
 		}
-		if err := escaped(out, `<data key="`+e.name+"-"+e.attributes[i].name+`">`, value, "</data>"); err != nil {
+		if err := escaped(out, `<data key="`+e.name+"-"+e.attributes[i].Name+`">`, value, "</data>"); err != nil {
 			return err
 		}
 	}

@@ -13,7 +13,7 @@ type partedCells interface {
 	Cells
 	// parts calls visit with each run of rows, in order. A part may be read
 	// once, on any goroutine, while later ones are fetched.
-	parts(visit func(part Cells) error) error
+	parts(ctx context.Context, visit func(part Cells) error) error
 }
 
 type renderedPart struct {
@@ -50,7 +50,7 @@ func writeParts(ctx context.Context, out *bufio.Writer, format string, t partedC
 		}
 		return nil
 	})
-	fetchErr := t.parts(func(part Cells) error {
+	fetchErr := t.parts(ctx, func(part Cells) error {
 		done := make(chan renderedPart, 1)
 		select {
 		case inOrder <- done:

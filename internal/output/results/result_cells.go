@@ -3,11 +3,9 @@ package results
 import (
 	"context"
 	"reflect"
-	"strconv"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/result"
 )
@@ -28,22 +26,13 @@ func CellsOf(schema *result.Schema, stream result.Stream) Cells {
 	return &resultCells{ColumnsOf(schema), stream}
 }
 
-// DriverColumns returns the columns of DriverCells.
-func DriverColumns(d *engine.Driver, table int) []Column {
-	if table == reads.VertexValues {
-		return append(ColumnsOf(d.Read().Schema(table)), Column{"block", Integer})
-	}
-	return ColumnsOf(d.Read().Schema(table))
-}
-
-// DriverCells spells, on all cores, one of a driver's tables: an app's index,
-// reads.VertexValues or reads.EdgeValues. It is valid until the next epoch.
-func DriverCells(ctx context.Context, d *engine.Driver, table int, order *directory.Order) Cells {
-	return parallelCells{&resultCells{DriverColumns(d, table), d.Read().Stream(ctx, table, order)}}
+// DriverCells spells an app's result, on all cores. It is valid until the next epoch.
+func DriverCells(ctx context.Context, d *engine.Driver, app int, order *directory.Order) Cells {
+	return parallelCells{&resultCells{ColumnsOf(d.Read().Schema(app)), d.Read().Stream(ctx, app, order)}}
 }
 
 type resultCells struct {
-	columns []Column // any after the value is the vertex's block
+	columns []Column
 	stream  result.Stream
 }
 
@@ -51,17 +40,12 @@ func (r *resultCells) Columns() []Column { return r.columns }
 
 func (r *resultCells) Rows(ctx context.Context, visit func([][]byte) error) error {
 	var s speller
-	var block []byte
 	return r.stream.Tables(func(t *result.Table) error {
 		s.renderer = render.New(t.Names)
 		for row := range t.Len() {
 			cells := s.subject(s.cells[:0], t, row)
 			if t.Values != nil {
 				cells = append(cells, s.value(0, t.Value(row)))
-			}
-			if len(cells) < len(r.columns) {
-				block = strconv.AppendInt(block[:0], int64(t.Names.Home(t.Keys[row])), 10)
-				cells = append(cells, block)
 			}
 			s.cells = cells
 			if err := visit(cells); err != nil {
@@ -75,7 +59,7 @@ func (r *resultCells) Rows(ctx context.Context, visit func([][]byte) error) erro
 // parallelCells has a part for each table of its stream.
 type parallelCells struct{ *resultCells }
 
-func (p parallelCells) parts(visit func(Cells) error) error {
+func (p parallelCells) parts(_ context.Context, visit func(Cells) error) error {
 	return p.stream(func(table func() *result.Table) error {
 		return visit(&resultCells{p.columns, func(take func(func() *result.Table) error) error { return take(table) }})
 	})

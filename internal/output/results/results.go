@@ -5,6 +5,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/engine"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/result"
@@ -17,43 +19,49 @@ var Formats = []string{"csv", "jsonl", "parquet", "graphml"}
 type Options struct {
 	Format     string
 	WriteGraph bool
-	Directed   bool // the edges are arcs
-}
-
-// namedTable is the index of one of the driver's tables, with the name of its file.
-type namedTable struct {
-	index int
-	name  string
+	// Written has what summary.json says of a written graph, apart from its files.
+	Written input.WrittenGraph
 }
 
 // AddResults writes the results of the driver's epoch. An app that is not running has no file, and is listed in summary.Missing.
-func (f *Folder) AddResults(ctx context.Context, d *engine.Driver, options Options, summary *Summary) error {
+func (f *Folder) AddResults(ctx context.Context, d *engine.Driver, options Options, summary *Summary) (err error) {
 	order := d.Names().Order()
-	var graph *GraphML
+	graph := &Graph{
+		Setup: d.Config().Setup, Names: d.Names(), Order: func() *directory.Order { return order },
+		EventOrder: func() *directory.Order { return d.Names().Snapshot().OrderWithHidden() },
+		BetweenEpochs: func(ctx context.Context, do func(context.Context, *reads.Reader) error) error {
+			return do(ctx, d.Read())
+		},
+	}
+	var graphML *GraphML
 	if options.Format == "graphml" {
-		graph = NewGraphML(options.Directed, DriverCells(ctx, d, reads.VertexValues, order), DriverCells(ctx, d, reads.EdgeValues, order))
+		graphML = NewGraphML(graph)
 	}
-	var tables []namedTable
 	for i, app := range d.Apps() {
-		if !d.App(i).Running() {
+		shape, cells := d.Read().Schema(i).Shape, DriverCells(ctx, d, i, order)
+		if !app.Running() {
 			summary.addMissing(app.Name(), app.Err())
-		} else if graph == nil || !graph.Add(app.Name(), d.Read().Schema(i).Shape, DriverCells(ctx, d, i, order)) {
-			tables = append(tables, namedTable{i, app.Name()})
+		} else if graphML == nil || !graphML.Add(app.Name(), shape, cells) {
+			if err := f.AddTable(ctx, app.Name(), FormatOf(options.Format, shape), cells); err != nil {
+				return err
+			}
 		}
 	}
-	if graph != nil {
-		if err := f.AddGraphML(ctx, graph); err != nil {
-			return err
-		}
-	} else if options.WriteGraph {
-		tables = append(tables, namedTable{reads.VertexValues, "vertices"}, namedTable{reads.EdgeValues, "edges"})
+	if graphML == nil && !options.WriteGraph {
+		return nil
 	}
-	for _, t := range tables {
-		if err := f.AddTable(ctx, t.name, FormatOf(options.Format, d.Read().Schema(t.index).Shape), DriverCells(ctx, d, t.index, order)); err != nil {
-			return err
-		}
+	if graph.Pin, err = d.Read().Pin(ctx, true); err != nil {
+		return err
 	}
-	return nil
+	defer graph.Pin.Release()
+	if graphML != nil {
+		err = f.AddGraphML(ctx, graphML)
+	}
+	if err != nil || !options.WriteGraph {
+		return err
+	}
+	summary.WrittenGraph = &options.Written
+	return f.AddGraph(ctx, graph, options.Format, summary.WrittenGraph)
 }
 
 // Finish adds summary.json, with the time since writing began, and commits the files.

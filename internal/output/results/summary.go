@@ -28,6 +28,8 @@ type Summary struct {
 	Input    *Input                     `json:"input,omitempty"`
 	Verified bool                       `json:"verified,omitempty"`
 	Notices  []string                   `json:"notices,omitempty"`
+	// WrittenGraph is there with --write-graph.
+	WrittenGraph *input.WrittenGraph `json:"written_graph,omitempty"`
 	// Missing gives, for each app that there is no file for, the reason.
 	Missing map[string]string `json:"missing,omitempty"`
 }
