@@ -2,7 +2,9 @@ package framework
 
 import (
 	"iter"
+	"math"
 
+	"github.com/bladyg/bladyg/internal/kernel/memory"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
@@ -149,6 +151,21 @@ func (w *Weights) of(v Vertex, d store.Direction) []float64 {
 		return nil
 	}
 	return w.graph.Weights(v, d)
+}
+
+// Prefetch is [Block.Prefetch] for the neighbours and the weights that Along is about to yield.
+func (w *Weights) Prefetch(vertices []Vertex, d Direction) {
+	w.graph.Prefetch(vertices)
+	side, sum := store.Out, uint64(0)
+	if d == In {
+		side = store.In
+	}
+	for _, v := range vertices {
+		if weights := w.of(v, side); len(weights) > 0 {
+			sum += math.Float64bits(weights[0]) + math.Float64bits(weights[len(weights)-1])
+		}
+	}
+	memory.Keep(sum)
 }
 
 // AllOne reports whether the block has no weights to read, because they are ignored or no edge has had a value.

@@ -1,5 +1,7 @@
 package framework
 
+import "math/bits"
+
 // Queued is a vertex with its priority in a [Heap].
 type Queued[P ~uint64] struct {
 	Priority P
@@ -7,8 +9,13 @@ type Queued[P ~uint64] struct {
 }
 
 // Before is the order of a [Heap]: the least priority first, and among equals the least vertex.
-func (q Queued[P]) Before(other Queued[P]) bool {
-	return q.Priority < other.Priority || q.Priority == other.Priority && q.Vertex < other.Vertex
+func (q Queued[P]) Before(other Queued[P]) bool { return q.before(other) != 0 }
+
+// before is Before as 1 or 0, by a subtraction of 128 bits, which has no branch to mispredict.
+func (q Queued[P]) before(other Queued[P]) uint64 {
+	_, borrow := bits.Sub64(uint64(q.Vertex), uint64(other.Vertex), 0)
+	_, borrow = bits.Sub64(uint64(q.Priority), uint64(other.Priority), borrow)
+	return borrow
 }
 
 // Heap is a priority queue of vertices, with its first at index 0. To change a priority, push
@@ -34,8 +41,8 @@ func (h *Heap[P]) Pop() Queued[P] {
 	entries, n := *h, len(*h)-1
 	first, i := entries[0], 0
 	for child := 1; child < n; child = 2*i + 1 {
-		if child+1 < n && entries[child+1].Before(entries[child]) {
-			child++
+		if child+1 < n {
+			child += int(entries[child+1].before(entries[child]))
 		}
 		entries[i], i = entries[child], child
 	}

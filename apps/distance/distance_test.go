@@ -185,3 +185,18 @@ func TestTheFirstSearchOfALargeBlock(t *testing.T) {
 		frameworktest.Start(t, distance.App, config, graph.String()).Apply("- 777\n- 1\n- 2") // which needs the parents
 	}
 }
+
+// No width of bucket suits these weights, so the first search has to hand over to the queue.
+func TestWeightsOfEverySize(t *testing.T) {
+	var graph strings.Builder
+	random := rand.New(rand.NewPCG(1, 1))
+	for v := range 3000 {
+		fmt.Fprintf(&graph, "%d %d %d\n%d %d %d\n%d leaf%d 1e30\n", v, v+1, 1+random.IntN(9), v, v+2, 1+random.IntN(99), v, v)
+	}
+	for v := range 300 {
+		fmt.Fprintf(&graph, "0 %d %d\n", 10*v, 1000*v)
+	}
+	config := from("0")
+	config.Blocks = 1
+	frameworktest.Start(t, distance.App, config, graph.String()).Apply("- 5 6\n- 5 7")
+}

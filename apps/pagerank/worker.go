@@ -103,6 +103,8 @@ func (w *worker) begin(fresh bool) {
 		}
 	}
 	switch {
+	case fresh && w.selection == nil && w.relaxation > 1 && (!w.Weighted || w.weights.AllOne()):
+		w.iterate()
 	case fresh && w.selection == nil:
 		w.guess()
 	case fresh:

@@ -12,7 +12,8 @@ const spanSize = 1 << 14
 // seedAll begins a fresh computation. On a lone block it may also finish it, by a search that is quicker than the queue's.
 func (w *Worker) seedAll() {
 	sources := w.findSources()
-	if w.block.Blocks() == 1 && len(sources) > 0 && w.searchAll(sources) {
+	if w.block.Blocks() == 1 && len(sources) > 0 {
+		w.searchAll(sources)
 		sources = nil
 	}
 	framework.Parallel(w.block.Len(), spanSize, func(span framework.Span) (none framework.None) {
@@ -54,11 +55,27 @@ func (w *Worker) findSources() []entry {
 	})...)
 }
 
-// searchAll reports whether it has a search for these sources and weights.
-func (w *Worker) searchAll(sources []entry) bool {
-	if !w.weights.AllOne() || slices.ContainsFunc(sources, func(e entry) bool { return e.merit != sources[0].merit }) {
-		return false
+func (w *Worker) searchAll(sources []entry) {
+	if w.weights.AllOne() && !slices.ContainsFunc(sources, func(e entry) bool { return e.merit != sources[0].merit }) {
+		w.searchByLevels(sources)
+	} else {
+		w.searchByBuckets(sources)
 	}
-	w.searchByLevels(sources)
-	return true
+}
+
+// searchByLevels is for equal weights and sources of equal worth.
+func (w *Worker) searchByLevels(sources []entry) {
+	vertices, m := make([]framework.Vertex, len(sources)), sources[0].merit
+	for i, source := range sources {
+		vertices[i] = source.vertex
+	}
+	for level, parents := range w.block.BreadthFirst(vertices, w.forward) {
+		for i, v := range level {
+			w.merits.Set(v, m)
+			w.parents.Slice()[v] = parents[i]
+		}
+		if m = w.rule.extend(m, 1); m == noPath {
+			return
+		}
+	}
 }

@@ -69,6 +69,6 @@ func nextBound(b *framework.Barrier[order, report]) merit {
 	for _, r := range b.Reports() {
 		all = report{max(all.next, r.next), all.strides + r.strides, all.paths + r.paths}
 	}
-	highest := Rule{Highest: true} // by which a worse path has a lower worth, whatever the real rule
-	return highest.meritOf(highest.worthOf(all.next) - lead*all.strides/float64(max(1, all.paths)))
+	byRank := Rule{Highest: true}
+	return byRank.meritOf(all.next.rank() - lead*all.strides/float64(max(1, all.paths)))
 }

@@ -62,6 +62,14 @@ const (
 	signBit       = 1 << 63
 )
 
+// rank is a path's worth, negated unless the highest is best. So it is higher for a better path, whatever the rule.
+func (m merit) rank() float64 {
+	if m < signBit {
+		return math.Float64frombits(uint64(^m))
+	}
+	return math.Float64frombits(uint64(m ^ signBit))
+}
+
 func (r *Rule) meritOf(worth float64) merit {
 	if math.IsInf(worth, 0) || math.IsNaN(worth) {
 		return noPath
@@ -79,14 +87,10 @@ func (r *Rule) worthOf(m merit) float64 {
 	if m == noPath {
 		return math.NaN()
 	}
-	worth := math.Float64frombits(uint64(m ^ signBit))
-	if m < signBit {
-		worth = math.Float64frombits(uint64(^m))
-	}
 	if r.Highest {
-		return worth
+		return m.rank()
 	}
-	return 0 - worth // which unlike -worth is never a negative zero
+	return 0 - m.rank() // which unlike the negative is never a negative zero
 }
 
 func (r *Rule) usable(weight float64) bool {

@@ -250,7 +250,7 @@ func (w *Worker) improve(s *step) (r report) {
 		done++
 		w.output.Set(e.vertex, w.rule.worthOf(e.merit))
 		if last := w.extendPath(e, &r); !alone && last != noPath {
-			r.strides, r.paths = r.strides+math.Abs(w.rule.worthOf(last)-w.rule.worthOf(e.merit)), r.paths+1
+			r.strides, r.paths = r.strides+e.merit.rank()-last.rank(), r.paths+1
 		}
 	}
 	w.queue.release()

@@ -16,7 +16,7 @@ func (w *Worker) computeAll() {
 	clear(w.Sizes.Slice())
 	w.wasted = 0
 	if candidates := w.leastOfSpans(); len(candidates) > 0 {
-		w.nameAfter(w.least(candidates))
+		w.nameFirst(w.least(candidates))
 	}
 	for v := range w.Block.Vertices() {
 		if w.seen.Has(int(v)) {
@@ -50,6 +50,20 @@ func (w *Worker) leastOfSpans() (candidates []vertex) {
 		candidates = append(candidates, least...)
 	}
 	return candidates
+}
+
+// nameFirst is nameAfter by a search that is quicker for a large component, but may read the whole block.
+func (w *Worker) nameFirst(least vertex) {
+	name, heights, height := w.Block.Key(least), w.heights.Slice(), uint64(0)
+	for level := range w.Block.BreadthFirst([]vertex{least}, framework.Any) {
+		for _, v := range level {
+			w.seen.Add(int(v))
+			w.Names.Set(v, name)
+			heights[v] = height
+		}
+		w.Sizes.Slice()[least] += int32(len(level))
+		height += hop
+	}
 }
 
 // nameAfter names the component of its least member, and leaves all the members seen.
