@@ -29,6 +29,11 @@ type HistoryEntry struct {
 	New     json.RawMessage `json:"new,omitempty"`
 	Existed bool            `json:"existed,omitempty"`
 	Exists  bool            `json:"exists,omitempty"`
+	// A rule's entry has these instead. Op is "add" or "remove", and the others are objects by name.
+	Op              string          `json:"op,omitempty"`
+	Values          json.RawMessage `json:"values,omitempty"`
+	Evidence        json.RawMessage `json:"evidence,omitempty"`
+	EvidenceOmitted bool            `json:"evidence_omitted,omitempty"`
 	// Reset and Error are as in [Changes]. An entry with either has no values.
 	Reset bool   `json:"reset,omitempty"`
 	Error string `json:"error,omitempty"`

@@ -59,6 +59,10 @@ func printHistory(c *cobra.Command, entries []client.HistoryEntry) error {
 			what = "the app stopped: " + e.Error
 		case e.Reset:
 			what = "the app was computed afresh"
+		case e.Op == "add":
+			what = "matches\t" + string(e.Values)
+		case e.Op != "":
+			what = "no longer matches"
 		default:
 			what = pastValue(e.Old, e.Existed) + "\t" + pastValue(e.New, e.Exists)
 		}

@@ -47,7 +47,7 @@ func (w *Worker) compareBuilds(question []byte) error {
 		return errors.New("it is another build of bladyg than the coordinator: run the same binary everywhere")
 	}
 	for _, build := range theirs.Builds {
-		if _, err := w.registry.App(build.Name); err != nil {
+		if _, err := w.registry.Factory(build.Choice); err != nil {
 			return fmt.Errorf("its binary lacks the app %q: run the same binary everywhere", build.Name)
 		}
 		plan, err := w.registry.Plan(build.Choice)

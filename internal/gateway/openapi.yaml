@@ -371,6 +371,10 @@ components:
               exists: {type: boolean, description: "A null `new` is its value, and does not mean that it was removed."}
               reset: {type: boolean, description: The app was computed afresh on this epoch.}
               error: {type: string, description: The app stopped in this epoch.}
+              op: {type: string, enum: [add, remove], description: A rule came or ceased to hold.}
+              values: {type: object, description: What the rule's condition read.}
+              evidence: {type: object}
+              evidence_omitted: {type: boolean}
         next: {$ref: "#/components/schemas/Next"}
 
     Overview:
@@ -378,7 +382,7 @@ components:
       required: [epoch, shape, column]
       properties:
         epoch: {$ref: "#/components/schemas/Epoch"}
-        shape: {type: string, enum: [vertex, edge, set], description: What a row of the result is about.}
+        shape: {type: string, enum: [vertex, edge, set, matches], description: What a row of the result is about.}
         column: {type: string, description: What the app calls its values or sets.}
         type: {type: string, enum: [integer, number, vertex, other]}
         without_value: {type: integer, description: The vertices whose value is null.}
@@ -400,6 +404,13 @@ components:
                   count: {type: integer}
             highest: {$ref: "#/components/schemas/Ranking"}
             lowest: {$ref: "#/components/schemas/Ranking"}
+        matches:
+          type: object
+          description: The vertices for which a rule holds.
+          required: [count, first]
+          properties:
+            count: {type: integer}
+            first: {type: array, items: {type: string}}
         groups:
           type: object
           required: [count, largest]

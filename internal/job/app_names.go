@@ -1,6 +1,7 @@
 package job
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -67,6 +68,9 @@ func (r Registry) parseApp(text string, inFile []plugin.Choice) (plugin.Choice, 
 	if !validName.MatchString(name) || slices.Contains(reservedNames, name) {
 		return plugin.Choice{}, fmt.Errorf("an app cannot be called %.80q: a name is 1 to 32 of a-z, 0-9, _ and -, and none of %s",
 			name, strings.Join(reservedNames, ", "))
+	}
+	if app == plugin.Rule.Name {
+		return plugin.Choice{}, errors.New("a rule is given with --rule, or under the key rules")
 	}
 	_, err := r.App(app)
 	return plugin.Choice{Name: name, App: app}, err

@@ -19,6 +19,14 @@ var appsKey = key{path: "apps", flag: "app", value: value{kind: repeated}}
 // assignment is one --set.
 type assignment struct{ owner, option, text string }
 
+// PathOf is where a job file has an app or a rule.
+func PathOf(choice plugin.Choice) string {
+	if choice.IsRule() {
+		return "rules." + choice.Name
+	}
+	return "apps." + choice.Name
+}
+
 // chooseApps settles the apps, the partitioner, and the options of each.
 func (j *Job) chooseApps(l layers) error {
 	chosen, err := j.nameApps(l)
@@ -28,16 +36,25 @@ func (j *Job) chooseApps(l layers) error {
 	if err := j.checkOptionVariables(l, chosen); err != nil && !l.program {
 		return err
 	}
+	rules, conditions, err := j.nameRules(l, chosen)
+	if err != nil {
+		return err
+	}
+	chosen = append(chosen, rules...)
 	sets, err := parseSets(l, chosen)
 	if err != nil {
 		return err
 	}
+	sets = append(conditions, sets...)
 	for _, choice := range chosen {
-		app, _ := j.App(choice.Factory()) // nameApps found it
-		if choice.Options, err = resolveOptions(j, l, app, choice.Name, "apps."+choice.Name, sets); err != nil {
+		app, _ := j.Factory(choice) // nameApps found it
+		if choice.Options, err = resolveOptions(j, l, app, choice.Name, PathOf(choice), sets); err != nil {
 			return err
 		}
 		j.Apps = append(j.Apps, choice)
+	}
+	if err := j.checkRules(l, sets); err != nil {
+		return err
 	}
 
 	if j.Partitioner.Name == "" {

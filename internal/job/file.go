@@ -27,9 +27,10 @@ type file struct {
 	keys    []key
 	values  map[string]any // for viper, by path: a string or a []string
 	apps    []string
-	named   []plugin.Choice              // the same, once they are checked
+	named   []plugin.Choice // the same, once they are checked
+	rules   []string
 	sources []Source                     // nil if the file does not have the key
-	options map[string]map[string]string // by "apps.NAME" or partitionerOptions
+	options map[string]map[string]string // by "apps.NAME", "rules.NAME" or partitionerOptions
 	lines   map[string]int               // by path
 }
 
@@ -109,6 +110,8 @@ func (f *file) readSection(prefix string, section *yaml.Node) error {
 		switch valid := f.namesUnder(prefix); {
 		case path == "apps":
 			return f.readApps(node)
+		case path == "rules":
+			return f.readRules(node)
 		case path == sourcesKey:
 			return f.readSources(node)
 		case path == partitionerOptions:
@@ -124,7 +127,7 @@ func (f *file) readSection(prefix string, section *yaml.Node) error {
 func (f *file) namesUnder(prefix string) []string {
 	var names []string
 	if prefix == "" {
-		names = []string{"apps", sourcesKey, partitionerOptions}
+		names = []string{"apps", "rules", sourcesKey, partitionerOptions}
 	}
 	for _, k := range f.keys {
 		if rest, under := strings.CutPrefix(k.path, prefix); under {

@@ -29,6 +29,7 @@ func AddFlags(flags *pflag.FlagSet, groups Group) {
 	}
 	if groups&Graph != 0 {
 		flags.StringArray("app", nil, "the `NAME` of an app to keep up to date, or NAME=APP to run one under a name of your own (repeatable; default kcore)")
+		flags.StringArray("rule", nil, "`NAME=CONDITION`: keep the vertices for which a condition holds, as in 'dense=kcore >= 5' (repeatable)")
 		flags.StringArray("set", nil, "`APP.KEY=VALUE` or partitioner.KEY=VALUE: an option (repeatable)")
 	}
 }
@@ -106,7 +107,7 @@ func (j *Job) check(l layers) error {
 		return Usagef("with --repeats or ends, the graph's own file is called events, so give that app another name")
 	}
 	for _, a := range j.Input.Attributes {
-		if slices.ContainsFunc(j.Apps, func(app plugin.Choice) bool { return app.Name == a.Name }) {
+		if slices.ContainsFunc(j.Apps, func(app plugin.Choice) bool { return app.Name == a.Name && !app.IsRule() }) {
 			return l.blame(key{path: "attributes", flag: "attribute"}, fmt.Errorf("%s is also the name of an app", a.Name))
 		}
 	}

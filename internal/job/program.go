@@ -54,13 +54,18 @@ func flagFor(path string) (flag, prefix string, _ error) {
 	if option, ok := strings.CutPrefix(path, "apps."); ok {
 		return "set", option + "=", nil
 	}
+	if rule, ok := strings.CutPrefix(path, "rules."); ok && strings.Contains(rule, ".") && !strings.HasSuffix(rule, ".when") {
+		return "set", rule + "=", nil
+	} else if ok {
+		return "rule", strings.TrimSuffix(rule, ".when") + "=", nil
+	}
 	if option, ok := strings.CutPrefix(path, partitionerOptions+"."); ok {
 		return "set", "partitioner." + option + "=", nil
 	}
 	if role, ok := strings.CutPrefix(path, "fields."); ok {
 		return "field", role + "=", nil
 	}
-	keys := append(new(Job).keys(), appsKey)
+	keys := append(new(Job).keys(), appsKey, rulesKey)
 	if i := slices.IndexFunc(keys, func(k key) bool { return k.path == path }); i >= 0 {
 		return keys[i].flag, "", nil
 	}

@@ -83,6 +83,14 @@ func override[T any](factories, others []*plugin.Factory[T]) []*plugin.Factory[T
 // App finds an app by name.
 func (r Registry) App(name string) (*plugin.App, error) { return find("app", r.KnownApps, name) }
 
+// Factory finds what makes the plan of an app or a rule.
+func (r Registry) Factory(choice plugin.Choice) (*plugin.App, error) {
+	if choice.IsRule() {
+		return plugin.Rule, nil
+	}
+	return r.App(choice.Factory())
+}
+
 // FrameworkApps returns the apps as their authors gave them.
 func (r Registry) FrameworkApps() []framework.App {
 	apps := make([]framework.App, len(r.KnownApps))
@@ -94,7 +102,7 @@ func (r Registry) FrameworkApps() []framework.App {
 
 // Plan applies an app's options.
 func (r Registry) Plan(choice plugin.Choice) (*plugin.Plan, error) {
-	app, err := r.App(choice.Factory())
+	app, err := r.Factory(choice)
 	if err != nil {
 		return nil, err
 	}

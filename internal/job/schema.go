@@ -74,6 +74,7 @@ func Schema(r Registry) ([]byte, error) {
 		Description: "the apps to keep up to date, with their options",
 		AnyOf:       append(oneOrMany(schema{Type: "string", Pattern: "^(" + namePattern + "=)?(" + strings.Join(namesOf(r.KnownApps), "|") + ")$"}), apps),
 	}
+	root.Properties["rules"] = rulesSchema()
 	options := &schema{Description: "the partitioner's options"}
 	for _, p := range r.KnownPartitioners {
 		s := optionsSchema(p.Options)

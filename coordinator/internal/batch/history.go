@@ -39,12 +39,23 @@ func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *resul
 			return nil, err
 		}
 		h.changes = append(h.changes, w)
-		err = d.Read().Stream(ctx, app, d.Names().Order()).Tables(func(t *result.Table) error { return w.Write(0, at, result.AllAdded(t)) })
-		if err != nil {
+		if err := h.addFirst(ctx, app, at); err != nil {
 			return nil, err
 		}
 	}
 	return h, h.totals.Add(ctx, d, at)
+}
+
+func (h *history) addFirst(ctx context.Context, app int, at time.Time) error {
+	reader := h.driver.Read()
+	if reader.Schema(app).Shape != result.Matches {
+		return reader.Stream(ctx, app, h.driver.Names().Order()).Tables(func(t *result.Table) error { return h.addChanges(app, result.AllAdded(t), 0, at) })
+	}
+	delta, err := reader.Delta(ctx, app) // which has the evidence
+	if err != nil {
+		return err
+	}
+	return h.addChanges(app, delta.Sorted(), 0, at)
 }
 
 // manyChanges is the number of an app's changes that are worth a goroutine.

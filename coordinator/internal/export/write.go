@@ -187,7 +187,7 @@ func (w *writing) captureApps(ctx context.Context, t *live.Term) error {
 		}
 		a := &app{name: stored.Name, schema: d.Read().Schema(i), since: stored.Since, undo: feedjson.NewUndo(d.Read().Schema(i))}
 		w.apps = append(w.apps, a)
-		if a.schema.Shape == result.PerVertex {
+		if a.schema.IsByVertex() {
 			a.rows = shown.Stream(shown.App(a.name).Column)
 			continue
 		}

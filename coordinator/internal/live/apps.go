@@ -21,6 +21,9 @@ func (t *Term) chooseApps(ctx context.Context) error {
 		if app.Failure == "" && t.wasRebuilt(i) {
 			app.Failure = rebuilt
 		}
+		if app.Failure == "" && t.readsAny(i, func(input int) bool { return t.startsOver(t.Catalog.Apps[input]) }) {
+			app.Failure = notComputed
+		}
 		app.Signature = new(t.driver.App(i).Plan().Signature())
 		var err error
 		switch cause, timedOut := t.TimedOut[app.Name]; {
@@ -28,6 +31,8 @@ func (t *Term) chooseApps(ctx context.Context) error {
 			err = t.stopTimedOut(ctx, i, cause)
 		case app.Failure != "":
 			err = t.driver.Stop(ctx, i, errors.New(app.Failure))
+		case t.driver.App(i).Failure() != nil: // a rule, whose app has stopped
+			err = t.recordFailure(ctx, i)
 		case app.Since > t.progress.Epoch:
 			err = t.driver.Stop(ctx, i, nil) // the checkpoint has its state from before it was computed afresh
 		}
@@ -37,6 +42,16 @@ func (t *Term) chooseApps(ctx context.Context) error {
 	}
 	t.View.Retain(t.healthyApps())
 	return nil
+}
+
+// readsAny reports whether an app is a rule that reads one of some apps.
+func (t *Term) readsAny(rule int, match func(app int) bool) bool {
+	for app := range t.Catalog.Apps {
+		if t.driver.Reads(rule, app) && match(app) {
+			return true
+		}
+	}
+	return false
 }
 
 // wasRebuilt reports whether an app's feed came from another version of it, whose results may differ.
@@ -61,6 +76,9 @@ func (t *Term) stopTimedOut(ctx context.Context, app int, cause string) error {
 func (t *Term) resumeApps(ctx context.Context) error {
 	for i, app := range t.Catalog.Apps {
 		if t.driver.App(i).Running() || app.Failure != "" || app.Since > t.progress.Epoch {
+			continue
+		}
+		if t.readsAny(i, func(input int) bool { return t.Catalog.Apps[input].Since > t.progress.Epoch }) {
 			continue
 		}
 		if err := t.compute(ctx, i); err != nil {

@@ -179,11 +179,15 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 	isUnlisted := func(app journal.App) bool {
 		return !slices.ContainsFunc(j.Apps, func(choice plugin.Choice) bool { return choice.Name == app.Name })
 	}
+	isListGiven := func(choice plugin.Choice) bool {
+		section, _, _ := strings.Cut(job.PathOf(choice), ".")
+		return j.Given(section)
+	}
 	if j.Reconcile {
 		c.Apps = slices.DeleteFunc(c.Apps, isUnlisted)
 	}
 	for _, app := range c.Apps {
-		if _, err := j.App(app.Factory()); err != nil || j.Given("apps") && isUnlisted(app) {
+		if _, err := j.Factory(app.Choice); err != nil || isListGiven(app.Choice) && isUnlisted(app) {
 			return journal.Permanent(fmt.Errorf(
 				"the stored job %s has the app %s, which this one lacks: add it, or remove it for good with --reconcile or --drop-app %[2]s", j.Name, app.Name))
 		}
@@ -191,16 +195,16 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 	for _, choice := range j.Apps {
 		i := named(choice.Name)
 		if i < 0 {
-			if j.Given("apps") || j.Reconcile || len(c.Apps) == 0 {
+			if isListGiven(choice) || j.Reconcile || len(c.Apps) == 0 {
 				c.Apps = append(c.Apps, journal.App{Choice: choice, Failure: notComputed})
 			}
 			continue
 		}
 		stored := withDefaults(j, c.Apps[i].Choice)
-		switch differing := differingOptions(j, "apps."+choice.Name, choice, stored); {
+		switch differing := differingOptions(j, job.PathOf(choice), choice, stored); {
 		case j.Reconcile && (choice.App != stored.App || !maps.Equal(choice.Options, stored.Options)):
 			c.Apps[i] = journal.App{Choice: choice, Failure: notComputed}
-		case choice.App != stored.App && j.Given("apps"):
+		case choice.App != stored.App && isListGiven(choice):
 			return journal.Permanent(fmt.Errorf("the stored job %s runs %s as %s, not %s: add --reconcile or --drop-app %[3]s to compute that app afresh",
 				j.Name, stored.Factory(), choice.Name, choice.Factory()))
 		case len(differing) == 0:
@@ -212,12 +216,17 @@ func reconcileApps(j *job.Job, c *journal.Catalog) error {
 			c.Apps[i].Choice = choice
 		}
 	}
+	isRule := func(app journal.App) bool { return app.IsRule() }
+	c.Apps = append(slices.DeleteFunc(slices.Clone(c.Apps), isRule), slices.DeleteFunc(c.Apps, func(app journal.App) bool { return !isRule(app) })...)
+	if name, err := j.CheckRules(c.Choices(), c.Attributes); err != nil {
+		return journal.Permanent(fmt.Errorf("the stored job %s has the rule %s, which no longer fits: %w; change or drop it with --reconcile", j.Name, name, err))
+	}
 	return nil
 }
 
 // withDefaults adds the options that an app has gained since it was stored.
 func withDefaults(j *job.Job, stored plugin.Choice) plugin.Choice {
-	if app, err := j.App(stored.Factory()); err == nil {
+	if app, err := j.Factory(stored); err == nil {
 		if _, all, err := app.Make(stored.Options); err == nil {
 			stored.Options = all
 		}

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -134,7 +135,14 @@ func (t *Term) rebuild(ctx context.Context, old *copied) (map[string][][]byte, e
 		if err := d.StartFrom(ctx, i, old.results[i].Stream); err != nil {
 			return nil, err
 		}
-		changes, err := feedjson.Difference(d.Read().Schema(i), old.results[i].Stream, d.Read().Stream(ctx, i, order))
+		var changes [][]byte
+		var err error
+		if app.IsRule() { // whose changes have evidence
+			changes, err = d.Read().Changes(ctx, i)
+			err = cmp.Or(err, d.App(i).Err())
+		} else {
+			changes, err = feedjson.Difference(d.Read().Schema(i), old.results[i].Stream, d.Read().Stream(ctx, i, order))
+		}
 		if err == nil {
 			err = t.checkSizes(app.Name, changes)
 		}

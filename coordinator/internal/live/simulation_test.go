@@ -81,7 +81,11 @@ func newSimulation(t *testing.T, apps ...string) *simulation {
 		initial: journal.Catalog{Layout: layout(2), Limits: journal.Limits{LogBytes: 1 << 30}},
 	}
 	for _, name := range apps {
-		s.initial.Apps = append(s.initial.Apps, journal.App{Choice: plugin.Choice{Name: name}})
+		choice := plugin.Choice{Name: name}
+		if name, condition, isRule := strings.Cut(name, "="); isRule {
+			choice = plugin.Choice{Name: name, App: "rule", Options: map[string]string{"when": condition, "evidence": "degree.vertex"}}
+		}
+		s.initial.Apps = append(s.initial.Apps, journal.App{Choice: choice})
 	}
 	s.build(0)
 	s.world.observer = s.checkView

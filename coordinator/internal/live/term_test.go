@@ -39,7 +39,7 @@ func (s *simulation) checkFeeds() {
 }
 
 func TestTheFeedIsTheSameWhicheverStepFails(t *testing.T) {
-	for seed, apps := range [][]string{{"degree", "home"}, {"kcore", "degree"}, {"home", "degree", "cliques", "edgepart"}} {
+	for seed, apps := range [][]string{{"degree", "home", "away=home > 0 && degree > 1"}, {"kcore", "degree"}, {"home", "degree", "cliques", "edgepart"}} {
 		t.Run(strings.Join(apps, "+"), func(t *testing.T) {
 			t.Parallel()
 			want := newSimulation(t, apps...)
@@ -114,6 +114,25 @@ func TestAnotherVersionOfAnAppResetsItsFeed(t *testing.T) {
 		s.restart()
 		s.expectBreaks("home reset at 2", "home reset at 4")
 		s.same("the view", s.viewed("home"), map[string]string{"a": "0", "b": "0", "c": "0"})
+	}
+}
+
+func TestARuleEndsAndStartsOverWithItsApp(t *testing.T) {
+	s := newSimulation(t, "degree", "home", "away=home >= 100", "linked=degree > 0")
+	s.epoch("+ a b\n")
+	s.build(1)
+	s.restart()
+	s.restart()
+	s.expectBreaks("home reset at 2", "away reset at 2")
+	s.epoch("+ b boom\n")
+	s.restart()
+	s.epoch("- boom\n")
+	s.expectBreaks("home reset at 2", "away reset at 2", "home failed at 3", "away failed at 3")
+	s.retry = true
+	s.restart()
+	s.expectBreaks("home reset at 2", "away reset at 2", "home failed at 3", "away failed at 3", "home reset at 5", "away reset at 5")
+	if answer, err := s.view.Answer("away", map[string]string{"vertex": "a"}); string(answer) != `{"epoch":5,"vertex":"a","matches":true}` {
+		t.Errorf("the view answers %s, %v", answer, err)
 	}
 }
 

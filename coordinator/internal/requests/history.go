@@ -46,7 +46,7 @@ func (s *Server) history(scans *scanner) handler {
 			return nil, err
 		}
 		page := &historyPage{
-			history: h, prefix: append(render.String([]byte(changeStart), asked.Vertex), ','), limit: asked.Limit, room: int(s.Storage.Conn.MaxPayload() / 2),
+			history: h, prefix: render.String([]byte(vertexField), asked.Vertex), limit: asked.Limit, room: int(s.Storage.Conn.MaxPayload() / 2),
 		}
 		if err := scans.fill(ctx, scanStart{q.app, max(asked.From, asked.Cursor)}, page); err != nil {
 			return nil, err

@@ -48,7 +48,7 @@ type scan struct {
 // historyPage is a page that is being filled.
 type historyPage struct {
 	*history
-	prefix      []byte // with which the vertex's changes begin
+	prefix      []byte // the field by which the vertex's changes name it
 	limit, room int    // in entries, and in bytes
 	ended       bool
 }
@@ -134,23 +134,23 @@ func (s *scanner) read(ctx context.Context, start scanStart, pages []*historyPag
 	})
 }
 
-// changeStart is how every change of a vertex begins.
-const changeStart = `{"vertex":`
+// vertexField is the first field of every change of a vertex, or in a rule's feed the second.
+const vertexField = `"vertex":`
 
 // mentionsAny looks for the pages' vertices in one pass over a message, however many they are.
 func mentionsAny(pages []*historyPage) func(text []byte) bool {
 	if len(pages) == 1 {
 		return func(text []byte) bool { return bytes.Contains(text, pages[0].prefix) }
 	}
-	// An id may hold a comma, so this is not always the whole of it.
-	upToComma := func(change []byte) []byte { return change[:bytes.IndexByte(change, ',')+1] }
+	// An id may hold a quote, so this is not always the whole of it.
+	upToQuote := func(id []byte) []byte { return id[:min(1, len(id))+bytes.IndexByte(id[min(1, len(id)):], '"')+1] }
 	wanted := map[string]bool{}
 	for _, page := range pages {
-		wanted[string(upToComma(page.prefix[len(changeStart):]))] = true
+		wanted[string(upToQuote(page.prefix[len(vertexField):]))] = true
 	}
 	return func(text []byte) bool {
 		for found := true; found; {
-			if _, text, found = bytes.Cut(text, []byte(changeStart)); found && wanted[string(upToComma(text))] {
+			if _, text, found = bytes.Cut(text, []byte(vertexField)); found && wanted[string(upToQuote(text))] {
 				return true
 			}
 		}
@@ -160,7 +160,10 @@ func mentionsAny(pages []*historyPage) func(text []byte) bool {
 
 func (p *historyPage) add(m *feed.Message) error {
 	entry := client.HistoryEntry{Epoch: m.Epoch, Time: cmp.Or(m.Time, m.Stored).UTC(), Reset: m.Reset, Error: m.Error}
-	i := slices.IndexFunc(m.Changes, func(change json.RawMessage) bool { return bytes.HasPrefix(change, p.prefix) })
+	i := slices.IndexFunc(m.Changes, func(change json.RawMessage) bool {
+		start := bytes.Index(change, []byte(vertexField))
+		return start >= 0 && bytes.HasPrefix(change[start:], p.prefix)
+	})
 	if i >= 0 {
 		if err := json.Unmarshal(m.Changes[i], &entry); err != nil {
 			return err
@@ -168,7 +171,7 @@ func (p *historyPage) add(m *feed.Message) error {
 	}
 	if i >= 0 || m.Reset || m.Error != "" {
 		p.Entries = append(p.Entries, entry)
-		p.room -= entryBytes + len(entry.Old) + len(entry.New) + len(entry.Error)
+		p.room -= entryBytes + len(entry.Old) + len(entry.New) + len(entry.Error) + len(entry.Values) + len(entry.Evidence)
 	}
 	return nil
 }

@@ -22,14 +22,14 @@ type replica struct {
 
 type replicaApp struct {
 	snapshot.App
-	decoder *feedjson.Decoder // nil, like the column, unless the result is per vertex
+	decoder *feedjson.Decoder // nil, like the column, unless the result is by vertex
 }
 
 func newReplica() *replica { return &replica{names: directory.New(1)} }
 
 func (r *replica) addApp(name string, plan *plugin.Plan) *replicaApp {
 	app := &replicaApp{App: snapshot.App{Name: name, Plan: plan}}
-	if plan.Result.Shape == result.PerVertex {
+	if plan.Result.IsByVertex() {
 		app.decoder = feedjson.NewDecoder(plan.Result, r.names)
 		app.Column = result.NewColumn(app.decoder.Schema, r.names.Keyspace())
 	}
@@ -60,6 +60,10 @@ func (r *replica) advance(changes map[string][][]byte) error {
 			}
 		}
 		delta, want := app.decoder.Take(), before
+		if delta.Schema.Shape == result.Matches {
+			app.Column.Apply(delta)
+			continue
+		}
 		for row, op := range delta.Ops {
 			switch op {
 			case result.Added:

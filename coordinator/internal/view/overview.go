@@ -8,9 +8,11 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/snapshot"
+	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/top"
 	"github.com/bladyg/bladyg/internal/output/histogram"
 )
@@ -26,6 +28,14 @@ type Overview struct {
 	WithoutValue int      `json:"without_value,omitempty"`
 	Numbers      *Numbers `json:"numbers,omitempty"`
 	Groups       *Groups  `json:"groups,omitempty"`
+
+	Matches *Matches `json:"matches,omitempty"` // only for a rule
+}
+
+// Matches describes the vertices for which a rule holds.
+type Matches struct {
+	Count int      `json:"count"`
+	First []string `json:"first"` // in id order
 }
 
 // Numbers describes the values of a result that can be ranked.
@@ -55,7 +65,7 @@ type Group struct {
 	Vertices int             `json:"vertices"`
 }
 
-var shapeNames = map[result.Shape]string{result.PerVertex: "vertex", result.PerEdge: "edge", result.PerSet: "set"}
+var shapeNames = map[result.Shape]string{result.PerVertex: "vertex", result.PerEdge: "edge", result.PerSet: "set", result.Matches: "matches"}
 
 // Overview describes a running app's result, with lists of at most n. It returns nil for any other app.
 func (v *View) Overview(name string, n int) *Overview {
@@ -71,6 +81,8 @@ func (v *View) Overview(name string, n int) *Overview {
 	v.describing.Lock()
 	defer v.describing.Unlock()
 	switch {
+	case schema.Shape == result.Matches:
+		o.describeMatches(s, c, n)
 	case schema.Kind == result.Quantity:
 		o.Type = "integer"
 		if reflect.Zero(schema.Type).CanFloat() {
@@ -85,6 +97,20 @@ func (v *View) Overview(name string, n int) *Overview {
 		o.describeGroups(s, c, n)
 	}
 	return o
+}
+
+func (o *Overview) describeMatches(s *snapshot.Results, c *result.Column, n int) {
+	matching := func(yield func(store.Key) bool) {
+		for k := range s.Names.Keys {
+			if c.Has(k) && !yield(k) {
+				return
+			}
+		}
+	}
+	o.Matches = &Matches{Count: c.Len(), First: []string{}}
+	for _, k := range top.Least(matching, n, directory.Comparer(s.Names)) {
+		o.Matches.First = append(o.Matches.First, string(s.Names.AppendID(nil, k)))
+	}
 }
 
 func (o *Overview) describeNumbers(s *snapshot.Results, c *result.Column, n int) {

@@ -85,7 +85,7 @@ function detailsOf(job, app, kind, overview) {
 
 function noteOf({ shape, column, numbers, without_value: withoutValue }) {
   return [
-    shape === "set" ? "sets of vertices" : `${column} of each ${shape}`,
+    { set: "sets of vertices", matches: "a rule" }[shape] ?? `${column} of each ${shape}`,
     numbers?.bins.length && `mean ${quantity(numbers.mean)}`,
     withoutValue && `${number(withoutValue)} with none`,
   ].filter(Boolean).join(" · ");

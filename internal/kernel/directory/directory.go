@@ -66,6 +66,9 @@ func (d *Directory) Find(id []byte) (store.Key, bool) {
 	return k, k != store.NoKey && !d.isAbsent(k)
 }
 
+// Has reports whether a key that has been given out names a vertex in the graph.
+func (d *Directory) Has(k store.Key) bool { return *d.text(k) != 0 && !d.isAbsent(k) }
+
 // AppendID appends the id of a vertex, or nothing for a key that names none.
 func (d *Directory) AppendID(dst []byte, k store.Key) []byte {
 	if home := d.keyspace.Home(k); home >= len(d.ids) || d.keyspace.Slot(k) >= len(d.ids[home]) {

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/result"
 	"github.com/bladyg/bladyg/internal/kernel/settings"
@@ -38,37 +39,52 @@ func (d *Driver) Failures() error {
 	return all
 }
 
-// Start computes an app from nothing on the current graph.
-func (d *Driver) Start(ctx context.Context, app int) error {
-	d.newRound()
-	d.reader.Forget(app)
-	return d.runner.Start(ctx, []int{app})
-}
+// Reads reports whether an app is a rule whose condition reads another.
+func (d *Driver) Reads(rule, app int) bool { return d.judge.Reads(rule, app) }
+
+// Start computes an app from nothing on the current graph. The rules that read it must be started after it.
+func (d *Driver) Start(ctx context.Context, app int) error { return d.start(ctx, []int{app}) }
 
 // StartAll starts every app that is not running.
 func (d *Driver) StartAll(ctx context.Context) error {
 	var stopped []int
 	for index, app := range d.Apps() {
 		if !app.Running() {
-			d.reader.Forget(index)
 			stopped = append(stopped, index)
 		}
 	}
 	if stopped == nil {
 		return nil
 	}
-	d.newRound()
-	return d.runner.Start(ctx, stopped)
+	return d.start(ctx, stopped)
 }
 
-// StartFrom is Start for an app that was running in other blocks, and had some labels there.
-func (d *Driver) StartFrom(ctx context.Context, app int, labels result.Stream) error {
+func (d *Driver) start(ctx context.Context, apps []int) error {
+	d.newRound()
+	for _, app := range apps {
+		d.reader.Forget(app)
+	}
+	if err := d.runner.Start(ctx, slices.Clone(apps)); err != nil || d.judge == nil {
+		return err
+	}
+	return d.judge.Start(ctx, apps, nil)
+}
+
+// StartFrom is Start for an app that had a result in other blocks. One of labels
+// goes on from that. A rule's changes are then those from that result.
+func (d *Driver) StartFrom(ctx context.Context, app int, before result.Stream) error {
 	d.newRound()
 	d.reader.Forget(app)
-	return d.runner.StartFrom(ctx, app, labels)
+	if err := d.runner.StartFrom(ctx, app, before); err != nil || d.judge == nil {
+		return err
+	}
+	return d.judge.Start(ctx, []int{app}, before)
 }
 
-// Stop frees what an app has on the blocks. The failure, which may be nil, is what its queries then get.
+// Stop frees what an app has on the blocks, and stops the rules that read it. The failure, which may be nil, is what its queries then get.
 func (d *Driver) Stop(ctx context.Context, app int, failure error) error {
-	return d.runner.Stop(ctx, app, failure)
+	if err := d.runner.Stop(ctx, app, failure); err != nil || d.judge == nil {
+		return err
+	}
+	return d.judge.StopOrphans(ctx)
 }

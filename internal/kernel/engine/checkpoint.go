@@ -153,6 +153,11 @@ func (d *Driver) Restore(ctx context.Context, name string) error {
 		if err := d.runner.Resume(ctx, index, hadState, running, watchesArcs); err != nil {
 			return err
 		}
+		if app.Running() && app.Plan().Rule != nil { // it has no state but what its apps, which come before it, have
+			if err := d.judge.Start(ctx, []int{index}, nil); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/reads"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/rules"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/superstep"
 )
@@ -41,6 +42,7 @@ type Driver struct {
 	cluster *remote.Cluster
 	runner  *superstep.Runner
 	reader  *reads.Reader
+	judge   *rules.Judge // nil without rules
 
 	router   directory.Router
 	sizes    []host.Size // by block
@@ -74,7 +76,8 @@ func NewDriver(config Config) (*Driver, error) {
 	d.runner = superstep.NewRunner(d.cluster, config.Apps, plans, names, &d.stats, config.Now)
 	d.reader = reads.NewReader(d.cluster, d.runner, names, &d.stats, config.Setup)
 	d.applying = remote.NewCall(d.cluster, applyOps)
-	return d, nil
+	d.judge, err = rules.NewJudge(config.Setup, plans, d.cluster, d.runner, d.reader, names)
+	return d, err
 }
 
 func (d *Driver) place(id []byte, neighbor int) (block int, err error) {

@@ -6,6 +6,7 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
+	"github.com/bladyg/bladyg/internal/kernel/rules"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
@@ -66,7 +67,14 @@ func (d *Driver) Commit(ctx context.Context) error {
 	if err := d.runner.Update(ctx); err != nil {
 		return err
 	}
-	return d.reader.Follow(ctx)
+	if err := d.reader.Follow(ctx); err != nil || d.judge == nil {
+		return err
+	}
+	changes := make([]*rules.VertexChanges, len(outcomes))
+	for i, o := range outcomes {
+		changes[i] = &o.Result.vertices
+	}
+	return d.judge.Follow(ctx, changes)
 }
 
 var applyOps = remote.Define(remote.Procedure[*store.Ops, applyResult]{
@@ -82,6 +90,7 @@ type applyResult struct {
 	edgeChanges          int64
 	changed, arcsChanged bool
 	keys                 store.KeyChanges
+	vertices             rules.VertexChanges // only for rules
 }
 
 func apply(e *host.Execution, ops **store.Ops, r *applyResult) error {
@@ -89,6 +98,9 @@ func apply(e *host.Execution, ops **store.Ops, r *applyResult) error {
 	r.applied = g.Apply(*ops)
 	r.size, r.edgeChanges, r.keys = e.Size(), c.PrimaryEdges, c.Keys
 	r.changed, r.arcsChanged = !c.Empty(), len(c.Arcs) > 0
+	if apps := e.Host.Config().Apps; len(apps) > 0 && apps[len(apps)-1].IsRule() {
+		r.vertices.Read(g)
+	}
 	if len(g.Changes.NewMirrors) > 0 {
 		e.InitializeGhosts()
 	}

@@ -24,13 +24,18 @@ var null = []byte("null")
 
 // AppendSet appends the change of a set, which its result calls by a name such as "clique".
 func (c *Change) AppendSet(dst []byte, name string) []byte {
-	if c.New != nil {
-		dst = append(dst, `{"op":"add"`...)
-	} else {
-		dst = append(dst, `{"op":"remove"`...)
-	}
-	return append(AppendIDs(render.Name(dst, name), c.IDs), '}')
+	return append(AppendIDs(render.Name(c.appendOp(dst), name), c.IDs), '}')
 }
+
+func (c *Change) appendOp(dst []byte) []byte {
+	if c.New != nil {
+		return append(dst, `{"op":"add"`...)
+	}
+	return append(dst, `{"op":"remove"`...)
+}
+
+// AppendMatch starts the change of a vertex for which a rule has come or ceased to hold, and leaves the object open.
+func (c *Change) AppendMatch(dst []byte) []byte { return AppendSubject(c.appendOp(dst), c.IDs) }
 
 // AppendValue appends the change of a vertex's or an edge's value. Null stands for a row that
 // does not exist, so where it is the value of one that does, "existed" or "exists" says so.
@@ -74,8 +79,8 @@ func orNull(value []byte) []byte {
 	return value
 }
 
-// Parse reads what AppendValue or AppendSet wrote, and keeps references into text.
-// It is several times quicker than encoding/json, and a live job parses every change that it publishes.
+// Parse reads a change of any kind, and keeps references into text.
+// It is several times quicker than encoding/json, and a standby parses every change.
 func (c *Change) Parse(text []byte) error {
 	*c = Change{IDs: c.IDs[:0]}
 	p := parser{rest: text}
@@ -117,8 +122,14 @@ func (c *Change) parseValues(p *parser) {
 }
 
 func (c *Change) parseMembers(p *parser) {
-	p.value() // the set's name
-	p.expect(":[")
+	p.value()                        // the set's name
+	if p.expect(":"); !p.take("[") { // a rule's vertex, whose values and evidence are not wanted
+		for c.IDs = append(c.IDs, p.id()); p.take(","); p.value() {
+			p.value()
+			p.expect(":")
+		}
+		return
+	}
 	for more := !p.take("]"); more && !p.failed; more = !p.take("]") {
 		p.take(",")
 		c.IDs = append(c.IDs, p.id())

@@ -19,6 +19,9 @@ func Encode(d *result.Delta) [][]byte {
 		e.change.IDs = d.IDs(e.change.IDs, row)
 		e.change.Old = side(&e.old, renderer, d.Before(row), d.Ops[row] != result.Added)
 		e.change.New = side(&e.new, renderer, d.After(row), d.Ops[row] != result.Removed)
+		if d.Schema.Shape == result.Matches && d.Ops[row] == result.Added {
+			e.details = appendDetails(e.details[:0], renderer, d, row)
+		}
 		objects[row] = e.object()
 	}
 	return objects
@@ -29,6 +32,7 @@ type encoder struct {
 	schema         *result.Schema
 	change         Change
 	old, new, text []byte
+	details        []byte // of a rule's next addition, as an object
 }
 
 // side renders the old or the new value of a row into a buffer.
@@ -49,12 +53,37 @@ func (e *encoder) object() []byte {
 		e.text = make([]byte, 0, min(2*cap(e.text)+2*room, largest))
 	}
 	start := len(e.text)
-	if e.schema.Shape == result.PerSet {
+	switch {
+	case e.schema.Shape == result.PerSet:
 		e.text = e.change.AppendSet(e.text, e.schema.Column)
-	} else {
+	case e.schema.Shape == result.Matches && len(e.details) > 0:
+		e.text, e.details = append(append(e.change.AppendMatch(e.text), ','), e.details[1:]...), e.details[:0]
+	case e.schema.Shape == result.Matches:
+		e.text = append(e.change.AppendMatch(e.text), '}')
+	default:
 		e.text = e.change.AppendValue(e.text)
 	}
 	return e.text[start:len(e.text):len(e.text)]
+}
+
+func appendDetails(dst []byte, renderer *render.Renderer, d *result.Delta, row int) []byte {
+	object := func(name string, details []result.Detail) {
+		dst = append(render.Name(dst, name), '{')
+		for _, detail := range details {
+			dst = renderer.JSON(render.Name(dst, detail.Name), detail.Values.At(row))
+		}
+		dst = append(dst, '}')
+	}
+	dst = append(dst, '{')
+	object("values", d.Inputs)
+	switch {
+	case len(d.Evidence) == 0:
+	case d.Evidence[0].Values.At(row).Len() == 0:
+		dst = append(dst, `,"evidence_omitted":true`...)
+	default:
+		object("evidence", d.Evidence)
+	}
+	return append(dst, '}')
 }
 
 // cursor stands at one row of a stream.

@@ -3,6 +3,8 @@
 package host
 
 import (
+	"slices"
+
 	"github.com/bladyg/bladyg/internal/kernel/checkpoint"
 	"github.com/bladyg/bladyg/internal/kernel/events"
 	"github.com/bladyg/bladyg/internal/kernel/plugin"
@@ -24,6 +26,9 @@ type Setup struct {
 	// Events says how insertions make edges, and has the window.
 	Events events.Rule
 }
+
+// HasFeed reports whether the blocks note each epoch's changes, which rules need too.
+func (s Setup) HasFeed() bool { return s.Feed || slices.ContainsFunc(s.Apps, plugin.Choice.IsRule) }
 
 // Config says which host to be.
 type Config struct {
@@ -51,6 +56,7 @@ func New(config Config) (*Host, error) {
 	if err := config.Placement.Check(config.Blocks, config.Hosts); err != nil {
 		return nil, err
 	}
+	config.Feed = config.HasFeed()
 	plans, err := plugin.Plans(config.Apps, config.Known)
 	if err != nil {
 		return nil, err

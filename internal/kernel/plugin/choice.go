@@ -22,10 +22,13 @@ func Plans(choices []Choice, known []*App) ([]*Plan, error) {
 	plans := make([]*Plan, len(choices))
 	for i, choice := range choices {
 		at := slices.IndexFunc(known, func(app *App) bool { return app.Name == choice.Factory() })
-		if at < 0 {
+		factory := Rule
+		if at >= 0 && !choice.IsRule() {
+			factory = known[at]
+		} else if !choice.IsRule() {
 			return nil, fmt.Errorf("this binary has no app %q: run the same binary everywhere", choice.Factory())
 		}
-		plan, _, err := known[at].Make(choice.Options)
+		plan, _, err := factory.Make(choice.Options)
 		if err != nil {
 			return nil, fmt.Errorf("app %s: %w", choice.Name, err)
 		}

@@ -38,6 +38,7 @@ type Plan struct {
 	OneBlockPerProcess bool
 	Masters            []Master // one for each program, in the order they run
 	Result             *result.Schema
+	Rule               *RuleOptions // nil for an app
 	Queries            []Query
 	Attach             func(*Scope) *Instance
 }

@@ -23,7 +23,7 @@ var readChanges = remote.Define(remote.Procedure[int, result.Part]{
 // Delta returns what the last epoch changed in an app's result, in no order. Any goroutine may read
 // it, during later epochs too. If the changes cannot be read, the app fails and there are none.
 func (rd *Reader) Delta(ctx context.Context, app int) (*result.Delta, error) {
-	delta, err := rd.delta(ctx, app)
+	delta, err := rd.LastDelta(ctx, app)
 	if err != nil {
 		return nil, err
 	}
@@ -32,8 +32,8 @@ func (rd *Reader) Delta(ctx context.Context, app int) (*result.Delta, error) {
 	return &lasting, nil
 }
 
-// delta is Delta for the rest of this epoch only. It asks the blocks once.
-func (rd *Reader) delta(ctx context.Context, index int) (*result.Delta, error) {
+// LastDelta is Delta for the rest of this epoch only. It asks the blocks once.
+func (rd *Reader) LastDelta(ctx context.Context, index int) (_ *result.Delta, err error) {
 	app, held := rd.apps[index], &rd.held[index]
 	if app.Running() && held.delta != nil {
 		return held.delta, nil
@@ -41,6 +41,10 @@ func (rd *Reader) delta(ctx context.Context, index int) (*result.Delta, error) {
 	delta := result.NewDelta(app.Plan().Result, rd.names)
 	if !app.Running() {
 		return delta, nil
+	}
+	if rule := rd.rules[index]; rule != nil {
+		held.delta, err = rule.Delta(ctx)
+		return held.delta, err
 	}
 	app.BeginComputing()
 	defer app.EndComputing()
@@ -66,7 +70,7 @@ func (rd *Reader) delta(ctx context.Context, index int) (*result.Delta, error) {
 
 // Changes returns the same changes as the feed has them: as JSON objects, and in id order, so that a replay gives the same list.
 func (rd *Reader) Changes(ctx context.Context, app int) (objects [][]byte, _ error) {
-	delta, err := rd.delta(ctx, app)
+	delta, err := rd.LastDelta(ctx, app)
 	if err != nil || delta.Len() == 0 {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package reads
 
 import (
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/result"
@@ -14,6 +15,17 @@ type held struct {
 	delta  *result.Delta  // of the last epoch, once it has been read
 	column *result.Column // of a per-vertex result, once it has been wanted
 }
+
+// Rule is a result that the coordinator computes by itself. Package rules has them.
+type Rule interface {
+	Column() *result.Column
+	Delta(context.Context) (*result.Delta, error)
+	Summary() reflect.Value
+	Verify(context.Context) error
+}
+
+// SetRule says where one of the apps has its result.
+func (rd *Reader) SetRule(app int, rule Rule) { rd.rules[app] = rule }
 
 // NextRound forgets the last epoch's changes.
 func (rd *Reader) NextRound() {
@@ -35,7 +47,7 @@ func (rd *Reader) Follow(ctx context.Context) error {
 			rd.Forget(app)
 			continue
 		}
-		delta, err := rd.delta(ctx, app)
+		delta, err := rd.LastDelta(ctx, app)
 		if err != nil {
 			return err
 		}
@@ -44,11 +56,21 @@ func (rd *Reader) Follow(ctx context.Context) error {
 	return nil
 }
 
-// column returns a running app's per-vertex result. The first call copies it from the blocks.
-func (rd *Reader) column(ctx context.Context, app int) (*result.Column, error) {
+// Column returns a running app's result, which must be by vertex, and keeps it up to date from now on.
+func (rd *Reader) Column(ctx context.Context, app int) (*result.Column, error) {
 	if c := rd.held[app].column; c != nil {
 		return c, nil
 	}
+	if rule := rd.rules[app]; rule != nil {
+		return rule.Column(), nil
+	}
+	c, err := rd.ReadColumn(ctx, app)
+	rd.held[app].column = c
+	return c, err
+}
+
+// ReadColumn copies a per-vertex result from the blocks.
+func (rd *Reader) ReadColumn(ctx context.Context, app int) (*result.Column, error) {
 	c := result.NewColumn(rd.Schema(app), rd.names.Keyspace())
 	for vertices := range slices.Chunk(slices.AppendSeq(make([]store.Key, 0, rd.names.Len()), rd.names.Keys), vertexFetch) {
 		t, err := rd.vertexRows(ctx, app, vertices)
@@ -57,7 +79,6 @@ func (rd *Reader) column(ctx context.Context, app int) (*result.Column, error) {
 		}
 		c.Apply(result.AllAdded(t))
 	}
-	rd.held[app].column = c
 	return c, nil
 }
 
@@ -70,8 +91,8 @@ func (rd *Reader) Snapshot(ctx context.Context) (*snapshot.Results, error) {
 			continue
 		}
 		shown := snapshot.App{Name: app.Name(), Plan: app.Plan()}
-		if rd.Schema(index).Shape == result.PerVertex {
-			c, err := rd.column(ctx, index)
+		if rd.Schema(index).IsByVertex() {
+			c, err := rd.Column(ctx, index)
 			if err != nil {
 				return nil, err
 			}

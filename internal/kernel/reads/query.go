@@ -117,6 +117,9 @@ func (rd *Reader) Ask(ctx context.Context, index int, given map[string]string) (
 	}
 	queries, chosen := app.Plan().Queries, app.Plan().QueryFor(given)
 	switch {
+	case len(given) == 0 && rd.rules[index] != nil:
+		summary := rd.rules[index].Summary()
+		return Answer{rd.renderer.JSON(nil, summary), summary}, nil
 	case chosen < 0 && len(given) == 0:
 		return Answer{JSON: []byte("{}")}, nil
 	case chosen < 0:
@@ -182,7 +185,7 @@ func (rd *Reader) askBlocks(ctx context.Context, task askTask, question plugin.Q
 }
 
 func (rd *Reader) askColumn(ctx context.Context, app int, given map[string]string) (answer Answer, _ error) {
-	c, err := rd.column(ctx, app)
+	c, err := rd.Column(ctx, app)
 	if err != nil {
 		return answer, err
 	}

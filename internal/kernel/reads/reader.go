@@ -23,6 +23,7 @@ type Reader struct {
 	renderer *render.Renderer
 
 	held     []held // by app
+	rules    []Rule // by app; nil for one that is no rule
 	changing *remote.Call[int, result.Part]
 
 	pins     []*Pin
@@ -31,9 +32,10 @@ type Reader struct {
 
 // NewReader returns a reader that follows the directory and the stats as they change.
 func NewReader(cluster *remote.Cluster, runner *superstep.Runner, names *directory.Directory, stats *plugin.Stats, setup host.Setup) *Reader {
+	setup.Feed = setup.HasFeed()
 	return &Reader{
 		cluster: cluster, runner: runner, apps: runner.Apps(), names: names, stats: stats, setup: setup, renderer: render.New(names),
-		held: make([]held, len(runner.Apps())), changing: remote.NewCall(cluster, readChanges),
+		rules: make([]Rule, len(runner.Apps())), held: make([]held, len(runner.Apps())), changing: remote.NewCall(cluster, readChanges),
 	}
 }
 

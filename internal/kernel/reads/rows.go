@@ -118,6 +118,9 @@ func (rd *Reader) fetch(ctx context.Context, table int, names directory.Names, v
 
 // vertexRows returns the rows of some vertices, in their order.
 func (rd *Reader) vertexRows(ctx context.Context, table int, vertices []store.Key) (*result.Table, error) {
+	if table >= 0 && rd.rules[table] != nil {
+		return rd.rules[table].Column().Table(rd.names, vertices), nil
+	}
 	f, err := rd.fetch(ctx, table, rd.names, vertices)
 	if err != nil {
 		return nil, err

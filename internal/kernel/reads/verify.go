@@ -60,6 +60,12 @@ func (rd *Reader) Verify(ctx context.Context, order *directory.Order, g *whole.G
 
 // VerifyApp is Verify for one app.
 func (rd *Reader) VerifyApp(ctx context.Context, index int, order *directory.Order, g *whole.Graph) error {
+	if rule := rd.rules[index]; rule != nil {
+		if err := rule.Verify(ctx); err != nil {
+			return fmt.Errorf("rule %s failed verification at epoch %d: %w", rd.apps[index].Name(), rd.stats.Epoch, err)
+		}
+		return nil
+	}
 	app, stream := rd.apps[index], rd.Stream(ctx, index, order)
 	var values result.Values
 	var sets [][]store.Vertex

@@ -3,17 +3,19 @@ package result
 import (
 	"cmp"
 	"reflect"
+	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/keyed"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 )
 
-// Column holds a per-vertex result by key, and follows its deltas. Of a result of
+// Column holds a per-vertex result or a rule's matches by key, and follows its deltas. Of a result of
 // groups it also holds the sizes. Which vertices exist is for a directory to say.
 type Column struct {
 	Schema *Schema
 	cells  cells
+	rows   int
 
 	groupOf keyed.Array[store.Key] // by vertex: its group's number plus one, or zero
 	sizes   keyed.Array[int32]     // by group's number
@@ -24,7 +26,7 @@ type Column struct {
 type cells interface {
 	at(k store.Key) reflect.Value
 	gather(keys []store.Key) Values
-	apply(c *Column, d *Delta)
+	apply(c *Column, d *Delta, values Values)
 	snapshot() cells
 }
 
@@ -41,7 +43,11 @@ func (List[V]) newCells(keyspace store.Keyspace) cells {
 
 // NewColumn returns a column with no vertex.
 func NewColumn(schema *Schema, keyspace store.Keyspace) *Column {
-	c := &Column{Schema: schema, cells: schema.empty.newCells(keyspace), groupOf: keyed.New[store.Key](keyspace)}
+	empty := schema.empty
+	if schema.Shape == Matches {
+		empty = List[bool](nil)
+	}
+	c := &Column{Schema: schema, cells: empty.newCells(keyspace), groupOf: keyed.New[store.Key](keyspace)}
 	if schema.NamesVertices() {
 		c.sizes = keyed.New[int32](keyspace)
 	}
@@ -50,18 +56,32 @@ func NewColumn(schema *Schema, keyspace store.Keyspace) *Column {
 
 // Apply makes an epoch's changes.
 func (c *Column) Apply(d *Delta) {
-	if d.Len() > 0 {
-		c.cells.apply(c, d)
-		c.frozen = nil
+	if d.Len() == 0 {
+		return
 	}
+	values := d.Values
+	if c.Schema.Shape == Matches {
+		values = slices.Repeat(List[bool]{true}, d.Len())
+	}
+	c.cells.apply(c, d, values)
+	c.frozen = nil
 }
 
-func (t *typedCells[V]) apply(c *Column, d *Delta) {
-	values := d.Values.(List[V])
+// Len counts the rows.
+func (c *Column) Len() int { return c.rows }
+
+// Has reports whether a rule holds for a vertex.
+func (c *Column) Has(k store.Key) bool { return c.cells.(*typedCells[bool]).values.Get(k) }
+
+func (t *typedCells[V]) apply(c *Column, d *Delta, list Values) {
+	values := list.(List[V])
 	for row, k := range d.Keys {
 		value, group := values[row], store.NoKey
+		if d.Ops[row] == Added {
+			c.rows++
+		}
 		if d.Ops[row] == Removed {
-			value = *t.zero
+			value, c.rows = *t.zero, c.rows-1
 		} else if c.Schema.Kind == Group {
 			group = t.number(&values[row])
 		}
@@ -118,6 +138,9 @@ func (c *Column) Size(group store.Key) int { return int(c.sizes.Get(group)) }
 
 // Table returns the rows of some vertices.
 func (c *Column) Table(names directory.Names, keys []store.Key) *Table {
+	if c.Schema.Shape == Matches {
+		return &Table{Schema: c.Schema, Names: names, Keys: slices.DeleteFunc(slices.Clone(keys), func(k store.Key) bool { return !c.Has(k) })}
+	}
 	return &Table{Schema: c.Schema, Names: names, Keys: keys, Values: c.cells.gather(keys)}
 }
 
@@ -132,7 +155,7 @@ func (t *typedCells[V]) gather(keys []store.Key) Values {
 // Snapshot returns, in constant time, a column that stays as this one is now. Any goroutine may read it.
 func (c *Column) Snapshot() *Column {
 	if c.frozen == nil {
-		c.frozen = &Column{Schema: c.Schema, cells: c.cells.snapshot(), groupOf: c.groupOf.Snapshot(), sizes: c.sizes.Snapshot()}
+		c.frozen = &Column{Schema: c.Schema, cells: c.cells.snapshot(), rows: c.rows, groupOf: c.groupOf.Snapshot(), sizes: c.sizes.Snapshot()}
 	}
 	return c.frozen
 }

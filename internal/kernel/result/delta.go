@@ -24,6 +24,15 @@ type Delta struct {
 	Table
 	Ops []Op
 	Old Values
+	// Only a rule's delta has these, and is sorted already. They mean something for the rows that were added.
+	// Inputs is what its condition read. Evidence is answers as render.Raw, which are empty where they were omitted.
+	Inputs, Evidence []Detail
+}
+
+// Detail is a further column of a delta.
+type Detail struct {
+	Name   string
+	Values Values
 }
 
 // NewDelta returns a delta with no changes.
@@ -64,7 +73,7 @@ func (d *Delta) After(row int) reflect.Value {
 // Sorted returns the net changes in the order of their ids, with the ids of each row in order
 // too. Blocks send changes in no order, and may add and remove one set any number of times.
 func (d *Delta) Sorted() *Delta {
-	if d.Len() == 0 {
+	if d.Len() == 0 || d.Inputs != nil || d.Evidence != nil {
 		return d
 	}
 	source, rows := d.Table, make([]int32, d.Len())

@@ -22,6 +22,8 @@ const (
 	PerVertex Shape = iota
 	PerEdge
 	PerSet
+	// Matches is the vertices for which a rule holds. A row has one key and no value.
+	Matches
 )
 
 // Kind is what the values of a result mean.
@@ -82,6 +84,9 @@ func OfSets(name string) *Schema { return &Schema{Shape: PerSet, Column: name} }
 
 // NamesVertices reports whether each value is a vertex.
 func (s *Schema) NamesVertices() bool { return s.Type == keyType }
+
+// IsByVertex reports whether a Column can hold the result.
+func (s *Schema) IsByVertex() bool { return s.Shape == PerVertex || s.Shape == Matches }
 
 // IsGrouping reports whether the result puts each vertex in a group.
 func (s *Schema) IsGrouping() bool { return s.Shape == PerVertex && s.Kind == Group }

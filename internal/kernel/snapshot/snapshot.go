@@ -30,7 +30,7 @@ type Results struct {
 type App struct {
 	Name   string
 	Plan   *plugin.Plan
-	Column *result.Column // nil unless its result is per vertex
+	Column *result.Column // nil unless its result is by vertex
 }
 
 // App finds an app by name, or returns nil.

@@ -68,7 +68,7 @@ func (r *Runner) Update(ctx context.Context) error {
 	}
 	r.due = r.due[:0]
 	for index, app := range r.apps {
-		if app.running && (changed || arcsChanged && app.watchesArcs) {
+		if app.running && app.plan.Rule == nil && (changed || arcsChanged && app.watchesArcs) {
 			r.due = append(r.due, index)
 		}
 	}

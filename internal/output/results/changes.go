@@ -1,11 +1,14 @@
 package results
 
 import (
+	"fmt"
 	"strconv"
 	"time"
 
+	"github.com/bladyg/bladyg/internal/kernel/feedjson"
 	"github.com/bladyg/bladyg/internal/kernel/render"
 	"github.com/bladyg/bladyg/internal/kernel/result"
+	"github.com/bladyg/bladyg/internal/output/staging"
 )
 
 // historyFormat returns the format of the changes and totals, which GraphML cannot hold.
@@ -26,12 +29,17 @@ func appendTime(dst []byte, t time.Time) []byte {
 
 // ChangeWriter writes an app's changes as they happen, to APP.changes.FORMAT.
 type ChangeWriter struct {
-	table *tableWriter
+	table  *tableWriter
+	alerts *staging.File // in place of the table, for a rule
 	speller
 }
 
 // AddChanges starts the file of an app's changes.
 func (f *Folder) AddChanges(app string, schema *result.Schema, format string) (*ChangeWriter, error) {
+	if schema.Shape == result.Matches { // values and evidence fit no table
+		file, err := f.Create(app + ".changes.jsonl")
+		return &ChangeWriter{alerts: file}, err
+	}
 	columns := []Column{{"epoch", Integer}, {"time", Time}}
 	if schema.Shape == result.PerSet {
 		columns = append(columns, Column{"op", Text}, Column{"vertices", Set})
@@ -48,6 +56,9 @@ var opNames = [...][]byte{result.Added: []byte("add"), result.Removed: []byte("r
 
 // Write adds some sorted changes of an epoch. The time is zero if there is none.
 func (w *ChangeWriter) Write(epoch uint64, at time.Time, d *result.Delta) error {
+	if w.alerts != nil {
+		return w.writeAlerts(epoch, at, d)
+	}
 	w.renderer, w.cells = render.New(d.Names), append(w.cells[:0], strconv.AppendUint(nil, epoch, 10), appendTime(nil, at))
 	for row, op := range d.Ops {
 		if d.Values == nil {
@@ -62,5 +73,24 @@ func (w *ChangeWriter) Write(epoch uint64, at time.Time, d *result.Delta) error 
 	return nil
 }
 
+// writeAlerts writes a rule's changes as its feed has them, each after its epoch and time.
+func (w *ChangeWriter) writeAlerts(epoch uint64, at time.Time, d *result.Delta) error {
+	start := fmt.Appendf(nil, `{"epoch":%d,"time":null,`, epoch)
+	if !at.IsZero() {
+		start = fmt.Appendf(nil, `{"epoch":%d,"time":"%s",`, epoch, appendTime(nil, at))
+	}
+	for _, change := range feedjson.Encode(d) {
+		if _, err := w.alerts.Write(append(append(append(w.alerts.AvailableBuffer(), start...), change[1:]...), '\n')); err != nil {
+			return w.alerts.Named(err)
+		}
+	}
+	return nil
+}
+
 // Close ends the file.
-func (w *ChangeWriter) Close() error { return w.table.close() }
+func (w *ChangeWriter) Close() error {
+	if w.alerts != nil {
+		return w.alerts.Close()
+	}
+	return w.table.close()
+}

@@ -15,6 +15,8 @@ func ColumnsOf(schema *result.Schema) []Column {
 	switch schema.Shape {
 	case result.PerSet:
 		return []Column{{"vertices", Set}}
+	case result.Matches:
+		return []Column{{"vertex", Text}}
 	case result.PerEdge:
 		return []Column{{"source", Text}, {"target", Text}, {schema.Column, TypeOf(schema.Type)}}
 	}
