@@ -32,6 +32,8 @@ type Status struct {
 
 	Vertices int   `json:"vertices"`
 	Edges    int64 `json:"edges"`
+	// Arcs is set for a directed job, whose Edges are the pairs that have any.
+	Arcs *int64 `json:"arcs,omitempty"`
 	// Applied and Ignored count updates with and without an effect, and Rejected counts bad lines.
 	Applied  int64 `json:"applied"`
 	Ignored  int64 `json:"ignored"`

@@ -21,6 +21,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/kernel/events"
+	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/update"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/jsapi"
@@ -53,6 +54,7 @@ func feedCommand(r job.Registry) *cobra.Command {
 			return err
 		}
 		adoptReading(j, status)
+		j.Input.Uses.Weights = j.Uses(choicesOf(status.Apps)).Weights
 		if err := readAsJob(&j.Input, status); err != nil {
 			return err
 		}
@@ -71,6 +73,9 @@ func feedCommand(r job.Registry) *cobra.Command {
 		if err != nil {
 			return fmt.Errorf("the updates are stored, but not yet applied: %w", err)
 		}
+		for _, flag := range input.UnusedByAll(reports) {
+			printNotices(c.ErrOrStderr(), []string{flag + " had no effect on these files"})
+		}
 		var skipped int64
 		for _, report := range reports {
 			skipped += report.Skipped
@@ -79,6 +84,13 @@ func feedCommand(r job.Registry) *cobra.Command {
 		_, err = fmt.Fprintf(c.OutOrStdout(), "sent %s, skipped %s; applied by epoch %d\n", count(f.sent, "update"), count(skipped, "bad line"), status.Epoch)
 		return err
 	})
+}
+
+func choicesOf(apps []client.AppStatus) (choices []plugin.Choice) {
+	for _, app := range apps {
+		choices = append(choices, plugin.Choice{Name: app.Name, Options: app.Options})
+	}
+	return choices
 }
 
 // adoptReading makes files be mapped and dated as the job's messages are, unless feed has flags of its own for that.

@@ -121,8 +121,11 @@ func printInspected(out io.Writer, found *inspect.Inspection, file inspect.File,
 	for _, doubt := range file.Warnings {
 		known("doubt", doubt)
 	}
+	for _, flag := range file.Unused {
+		known("doubt", flag+" has no effect on this file")
+	}
 	if found.Error == "" {
-		if file.Warnings == nil {
+		if file.Warnings == nil && file.Unused == nil {
 			known("doubts", "none")
 		}
 		known("use with", "--"+found.As)

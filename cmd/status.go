@@ -35,7 +35,7 @@ func statusCommand(r job.Registry) *cobra.Command {
 		t.row("log", "applied through message %s, %s pending", comma(s.Sequence), comma(s.Pending))
 		if s.Ready {
 			t.row("epoch", "%s, which took %v", comma(s.Epoch), rounded(s.EpochSeconds))
-			t.row("graph", "%s, %s, %s by %s", count(s.Vertices, "vertex"), count(s.Edges, "edge"), count(s.Blocks, "block"), s.Partitioner)
+			t.row("graph", "%s, %s, %s by %s", count(s.Vertices, "vertex"), countEdges(s.Edges, s.Arcs), count(s.Blocks, "block"), s.Partitioner)
 			t.row("updates", "%s applied, %s ignored, %s rejected", comma(s.Applied), comma(s.Ignored), comma(s.Rejected))
 			t.row("checkpoint", "epoch %s, %s", comma(s.CheckpointEpoch), humanize.Time(s.CheckpointTime))
 		}

@@ -35,7 +35,7 @@ func printSummary(out io.Writer, j *job.Job, s *results.Summary, files []string)
 	if s.Input.Loops+s.Input.Repeats > 0 {
 		t.row("dropped", "%s, %s", count(s.Input.Loops, "self-loop"), count(s.Input.Repeats, "repeated edge"))
 	}
-	t.row("graph", "%s, %s, %s", count(s.Vertices, "vertex"), count(s.Edges, "edge"), count(s.Blocks, "block"))
+	t.row("graph", "%s, %s, %s", count(s.Vertices, "vertex"), countEdges(s.Edges, s.Arcs), count(s.Blocks, "block"))
 	if s.Epoch > 0 || s.Updates.Rejected > 0 {
 		t.row("updates", "%s applied, %s ignored, %s rejected, in %s",
 			comma(s.Updates.Applied), comma(s.Updates.Ignored), comma(s.Updates.Rejected), count(s.Epoch, "epoch"))
@@ -128,4 +128,12 @@ func fieldsOf(object []byte) iter.Seq2[string, json.RawMessage] {
 			}
 		}
 	}
+}
+
+// countEdges also gives the arcs of a directed graph.
+func countEdges(edges int64, arcs *int64) string {
+	if arcs == nil {
+		return count(edges, "edge")
+	}
+	return count(edges, "edge") + " (" + count(*arcs, "arc") + ")"
 }

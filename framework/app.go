@@ -36,6 +36,9 @@ type Plan[W any] struct {
 	// process, because it uses [Parallel] or has little work to split. Unless all
 	// of a job's apps say so, the job has a block for each core by default.
 	OneBlockPerProcess bool
+	// UsesWeights and UsesDirection say that the result depends on the edges' values as numbers, and on
+	// --directed. Only then does a job question a file whose weights or direction may have been missed.
+	UsesWeights, UsesDirection bool
 }
 
 // Define makes an app. plan is called in each process that runs it.
@@ -80,6 +83,7 @@ func (p Plan[W]) erase() (*plugin.Plan, error) {
 	}
 	queries := slices.Concat(p.Queries, p.Result.queries)
 	erased := &plugin.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Result: p.Result.schema}
+	erased.UsesWeights, erased.UsesDirection = p.UsesWeights, p.UsesDirection
 	for _, s := range p.Program.stages {
 		erased.Masters = append(erased.Masters, s.master)
 	}

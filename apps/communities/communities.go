@@ -43,5 +43,6 @@ func plan(o options) framework.Plan[*worker] {
 		Queries:   queries(),
 
 		OneBlockPerProcess: true,
+		UsesWeights:        o.Weighted,
 	}
 }

@@ -40,6 +40,7 @@ func plan(o options) framework.Plan[*worker] {
 				func(_ framework.None, parts []summary) (summary, error) { return parts[home], nil }),
 		},
 		OneBlockPerProcess: true,
+		UsesDirection:      true,
 	}
 }
 

@@ -27,6 +27,7 @@ func plan(o options) framework.Plan[*worker] {
 		Result:  framework.PerVertex("degree", (*worker).output, framework.Equal(o.reference)),
 
 		OneBlockPerProcess: true,
+		UsesDirection:      o.Direction != "any",
 	}
 }
 

@@ -84,6 +84,8 @@ func plan(o options) framework.Plan[*worker] {
 			framework.Ask("The highest rank, and the sum of all, by which to normalise them.", (*worker).summarize, o.joinSummaries),
 		},
 		OneBlockPerProcess: true,
+		UsesWeights:        o.Weighted,
+		UsesDirection:      true,
 	}
 }
 

@@ -34,6 +34,8 @@ func plan(o options) framework.Plan[*worker] {
 		Queries: []framework.Query[*worker]{framework.Ask("The greatest strength, and how many edges are unusable.", (*worker).summarize, join)},
 
 		OneBlockPerProcess: true,
+		UsesWeights:        true,
+		UsesDirection:      o.Direction != "any",
 	}
 }
 

@@ -50,6 +50,8 @@ func Plan(column string, rule Rule) framework.Plan[*Worker] {
 			framework.AskInTurn("The best path to a vertex, from its source.", pathQuestion.end, (*Worker).trace, joinPath),
 		},
 		OneBlockPerProcess: true,
+		UsesWeights:        !rule.Unweighted,
+		UsesDirection:      rule.Direction != framework.Any,
 	}
 }
 

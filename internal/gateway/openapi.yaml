@@ -448,6 +448,7 @@ components:
         pending: {type: integer, format: int64, description: Messages that are stored and not yet applied.}
         vertices: {type: integer}
         edges: {type: integer, format: int64}
+        arcs: {type: integer, format: int64, description: Only for a directed job.}
         applied: {type: integer, format: int64}
         ignored: {type: integer, format: int64}
         rejected: {type: integer, format: int64}

@@ -61,6 +61,8 @@ type Options struct {
 	Separator string
 	// Encoding is a name that browsers know, such as utf-16 or shift_jis.
 	Encoding string
+	// Decimal is the mark before the fraction of an edge's value: point, comma, or "" for what a file shows.
+	Decimal string
 	// TimeUnit is the unit of a time given as a number: s (the default), ms, us or ns.
 	TimeUnit string
 	// TimeFormat is how times are written, as strftime says it; "" detects it.
@@ -132,6 +134,11 @@ type Edge struct {
 func (o *Options) Zone() *time.Location {
 	zone, _ := times.LoadZone(o.TimeZone)
 	return zone
+}
+
+// UsesNumbers reports whether the job makes numbers of the edges' values.
+func (o *Options) UsesNumbers() bool {
+	return o.Uses.Weights || o.MinValue != nil || o.Repeats.Combines() && o.Repeats != "count"
 }
 
 // HasEnds reports whether events may have an end.

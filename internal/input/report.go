@@ -1,5 +1,7 @@
 package input
 
+import "slices"
+
 // Report says how one file was read.
 type Report struct {
 	Name     string   `json:"name"`
@@ -17,8 +19,21 @@ type Report struct {
 	Records  int64    `json:"records"`
 	Skipped  int64    `json:"skipped"` // bad lines, under SkipBad
 	Warnings []string `json:"warnings,omitempty"`
+	// Unused lists the reading flags that were given and had no effect on this file.
+	Unused []string `json:"unused_flags,omitempty"`
 	// Values is a sample of a shard's edges with their values, for comparing with other shards.
 	Values []byte `json:"values,omitempty"`
+}
+
+// UnusedByAll returns the flags that had no effect on any of the files.
+func UnusedByAll(reports []Report) (flags []string) {
+	reports = slices.DeleteFunc(slices.Clone(reports), func(r Report) bool { return r.Records == 0 })
+	if len(reports) == 0 {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(reports[0].Unused), func(flag string) bool {
+		return slices.ContainsFunc(reports, func(r Report) bool { return !slices.Contains(r.Unused, flag) })
+	})
 }
 
 // Rejected is a line of a message that was skipped.

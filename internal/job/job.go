@@ -51,6 +51,10 @@ type Job struct {
 
 	LogLevel, LogFormat string
 
+	// Notices are doubts about the keys.
+	Notices []string
+	HasFile bool // the keys may be for other runs too, or for messages
+
 	given map[string]bool
 }
 

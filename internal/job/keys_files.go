@@ -18,6 +18,7 @@ func (j *Job) fileKeys() []key {
 		{"columns", "columns", Reading, words(&j.Input.Columns), "", "a `LIST` of what a table's columns hold, such as source,target,_,time"},
 		{"header", "header", Reading, choice(&j.Input.Header, "auto", "yes", "no"), "auto", "whether a table has a header: `auto`, yes or no"},
 		{"separator", "separator", Reading, text(&j.Input.Separator), "", "a table's `SEPARATOR`: blank, tab, comma, semicolon, pipe or a mark (default: detect)"},
+		{"decimal", "decimal", Reading, choice(&j.Input.Decimal, "point", "comma"), "", "the `MARK` before the fraction of a value: point or comma (default: what a file shows)"},
 		{"encoding", "encoding", Reading, text(&j.Input.Encoding), "", "the files' `ENCODING`, such as utf-16 or shift_jis (default: detect)"},
 		{"input_format", "input-format", Reading, choice(&j.Input.Format, input.Formats...), "", "the files' `FORMAT` (default: by name and content)"},
 		{"time_unit", "time-unit", Reading, choice(&j.Input.TimeUnit, "s", "ms", "us", "ns"), "s", "the `UNIT` of a time given as a number: s, ms, us or ns"},

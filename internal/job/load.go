@@ -54,7 +54,7 @@ func Load(r Registry, groups Group, filename string, flags *pflag.FlagSet) (*Job
 }
 
 func load(r Registry, groups Group, filename string, l layers) (*Job, error) {
-	j := &Job{Registry: r, given: map[string]bool{}}
+	j := &Job{Registry: r, given: map[string]bool{}, HasFile: filename != ""}
 	keys := j.keys()
 	f, err := readFile(filename, keys)
 	if err != nil {
@@ -89,6 +89,10 @@ func load(r Registry, groups Group, filename string, l layers) (*Job, error) {
 	}
 	j.Every = j.Every.In(j.Input.Zone())
 	j.Input.Timed, j.Input.Directed = j.Events().Expires(), j.Directed
+	j.Input.Uses = j.Uses(j.Apps)
+	if groups&Batch != 0 {
+		j.doubtTimes()
+	}
 	return j, j.check(l)
 }
 

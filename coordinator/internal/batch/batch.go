@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,7 +27,7 @@ type Run struct {
 	disconnect  func()
 	partitioner string
 	summary     results.Summary
-	notices     []string // about the timeline
+	notices     []string // about the timeline and the flags
 
 	folder  *results.Folder // nil until the first file is written
 	history *history        // nil unless the job writes changes or a report
@@ -128,15 +129,31 @@ func (r *Run) Process(ctx context.Context, progress job.Progress) error {
 	if err := r.Load(ctx); err != nil {
 		return err
 	}
+	if len(r.job.Updates) == 0 {
+		if err := r.checkFlags(); err != nil {
+			return err
+		}
+	}
 	progress.Phase("computing")
 	if err := r.Compute(ctx); err != nil {
 		return err
 	}
-	if err := r.Update(ctx, progress); err != nil || !r.job.Verify {
+	err := r.Update(ctx, progress)
+	if err == nil && len(r.job.Updates) > 0 {
+		err = r.checkFlags()
+	}
+	if err != nil || !r.job.Verify {
 		return err
 	}
 	progress.Phase("verifying")
 	return r.Verify(ctx)
+}
+
+// checkFlags is for when all the job's files have been read.
+func (r *Run) checkFlags() error {
+	notices, err := r.job.CheckFlags(r.summary.Input.Files)
+	r.notices = append(r.notices, notices...)
+	return err
 }
 
 // Load streams the graph into the blocks.
@@ -172,7 +189,9 @@ func (r *Run) Verify(ctx context.Context) error {
 }
 
 // Notices returns the doubts about the files that were read.
-func (r *Run) Notices() []string { return append(r.summary.Input.Notices(), r.notices...) }
+func (r *Run) Notices() []string {
+	return slices.Concat(r.job.Notices, r.summary.Input.Notices(), r.notices)
+}
 
 // Finish sums the run up, and writes the results if the job has a folder for them.
 func (r *Run) Finish(ctx context.Context) (summary *results.Summary, files []string, err error) {

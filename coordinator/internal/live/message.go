@@ -68,7 +68,7 @@ func (p *Parser) Parse(logged journal.Message) Message {
 func (p *Parser) read(into *update.Batch, body []byte, stored time.Time, rule journal.Rule) (rejected input.Rejections) {
 	options, first := p.options, len(into.Records)
 	options.Timed, options.Separator, options.MessageHeader = p.windowed || rule.RequireTime, rule.Separator, rule.Header
-	options.Attributes = options.Attributes[:rule.Attributes]
+	options.Attributes, options.Decimal = options.Attributes[:rule.Attributes], rule.Decimal
 	if rule.Revision >= input.Revision {
 		rejected = message.Parse(body, options, into)
 	} else {

@@ -139,7 +139,7 @@ func AskedLayout(j *job.Job, stored journal.Layout) journal.Layout {
 
 // AskedRule is how to read new messages: as the last were, but for what the job says otherwise.
 func AskedRule(j *job.Job, c *journal.Catalog) journal.Rule {
-	rule := journal.Rule{Revision: input.Revision, RequireTime: j.RequireTime, Separator: j.Input.Separator, Attributes: len(c.Attributes)}
+	rule := journal.Rule{Revision: input.Revision, RequireTime: j.RequireTime, Separator: j.Input.Separator, Decimal: j.Input.Decimal, Attributes: len(c.Attributes)}
 	if j.Input.MessageHeader != "auto" {
 		rule.Header = j.Input.MessageHeader
 	}
@@ -155,6 +155,9 @@ func AskedRule(j *job.Job, c *journal.Catalog) journal.Rule {
 	}
 	if !j.Given("separator") {
 		rule.Separator = last.Separator
+	}
+	if !j.Given("decimal") {
+		rule.Decimal = last.Decimal
 	}
 	if !j.Given("message_header") {
 		rule.Header = last.Header

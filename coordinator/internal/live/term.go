@@ -158,6 +158,9 @@ func (t *Term) Describe(s *client.Status, name func(host int) string) {
 	s.Epoch, s.Sequence, s.Rejected = t.progress.Epoch, t.progress.Sequence, t.progress.Rejected
 	s.Vertices, s.Edges, s.Applied, s.Ignored = d.Stats().Vertices, d.Stats().Edges, d.Stats().Applied, d.Stats().Ignored
 	s.Blocks, s.Partitioner, s.WindowSeconds, s.Directed = c.Blocks, c.Partitioner.Name, c.Window.Seconds(), c.Directed
+	if c.Directed {
+		s.Arcs = new(d.Stats().Arcs)
+	}
 	s.Bipartite, s.RequireTime = c.Messages.Bipartite, t.Rule.RequireTime
 	s.Repeats, s.MinValue, s.Ends, s.Attributes = string(c.Messages.Repeats), c.Messages.MinValue, c.Events().Ends, nil
 	if m := c.Messages; s.Reading == nil && (len(m.Edges) > 0 || s.Ends || m.TimeZone != "") {

@@ -11,10 +11,12 @@ import (
 
 // Checker examines the files of one graph, or one series of updates. It gives each kind of notice once.
 type Checker struct {
-	ids    idChecker
-	values valueChecker
-	ends   endChecker
-	strays strayChecker
+	ids     idChecker
+	values  valueChecker
+	ends    endChecker
+	strays  strayChecker
+	weights weightChecker
+	late    lateChecker
 }
 
 // Start begins the next file.
@@ -25,6 +27,8 @@ func (c *Checker) Examine(s *record.Sink, b *update.Batch) {
 	c.ids.examine(s, b)
 	c.ends.examine(s, b)
 	c.strays.examine(b)
+	c.weights.examine(s, b)
+	c.late.examine(s, b)
 	if s.As == input.AsGraph {
 		c.values.examine(s, b)
 	}
@@ -36,6 +40,9 @@ func (c *Checker) End(s *record.Sink) {
 	c.values.end(s)
 	c.ends.end(s)
 	c.strays.end(s)
+	c.weights.end(s)
+	c.late.end(s)
+	doubtDirection(s)
 }
 
 // questionsIDs reports whether the user has left it open how ids are meant.

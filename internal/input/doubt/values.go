@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
-	"math"
 	"strconv"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
@@ -16,23 +13,17 @@ import (
 	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
-const (
-	// maxSampled is how many edges have their values remembered. A larger graph
-	// is sampled by a hash of the ends, so an edge is in the sample whenever it occurs or never.
-	maxSampled = 1 << 13
-	// maxCounted is how many of a file's values are looked at for zeros.
-	maxCounted = 100_000
-)
+// maxCounted is how many of a file's values are looked at for zeros.
+const maxCounted = 100_000
 
 // valueChecker finds values that are lost, or that deny their edge.
 type valueChecker struct {
-	files   []string
-	sample  map[uint64]sampledEdge // by the hash of its ends, in either order
-	leading uint                   // the hashes in the sample start with this many zeros
+	files  []string
+	sample edgeSample[sampledEdge]
 
 	counted, zeros, ones int
 	notAmounts           bool // some value is negative or no number
-	warned               struct{ opposite, files, zeros bool }
+	warned               struct{ opposite, files, repeats, zeros bool }
 }
 
 type sampledEdge struct {
@@ -43,7 +34,9 @@ type sampledEdge struct {
 }
 
 func (c *valueChecker) examine(s *record.Sink, b *update.Batch) {
-	for i := range b.Records {
+	// With --repeats the user has said what a second value means.
+	compares := s.Options.UsesNumbers() && s.Options.Repeats == "" && !s.Relations
+	for i := 0; i < len(b.Records) && (compares || c.counted < maxCounted); i++ {
 		r := &b.Records[i]
 		if r.Value.Empty() || r.Op != update.AddEdge {
 			continue
@@ -51,66 +44,37 @@ func (c *valueChecker) examine(s *record.Sink, b *update.Batch) {
 		if c.counted < maxCounted {
 			c.count(b.Bytes(r.Value))
 		}
-		u, v := hashID(b.Text, r.Source), hashID(b.Text, r.Target)
-		key := u + v
-		if s.Options.Directed || s.Options.Bipartite {
-			key += 2 * u
+		if !compares {
+			continue
 		}
-		if key>>(63-c.leading)>>1 == 0 && u != v {
-			c.compare(s, b, r, key, u > v)
+		if key, reversed, isLoop := keyOf(s, b, r); c.sample.has(key) && !isLoop && textfile.IsNumber(b.Bytes(r.Value)) && !isTime(b.Bytes(r.Value)) {
+			c.compare(s, b, r, key, reversed)
 		}
 	}
-}
-
-// hashID is the same in every process, so that shards' samples can be compared.
-func hashID(text []byte, id update.Span) uint64 {
-	n := id.End - id.Start
-	if n > 8 {
-		return xxhash.Sum64(text[id.Start:id.End])
-	}
-	word := binary.LittleEndian.Uint64(text[id.Start:id.Start+8]) << (64 - 8*n) // a batch has spare capacity
-	word = (word ^ word>>32 + uint64(n)) * 0x9e3779b97f4a7c15
-	return (word ^ word>>29) * 0xbf58476d1ce4e5b9
-}
-
-// hashValue is the same for 1 and 1.0.
-func hashValue(value []byte) uint64 {
-	if n, err := strconv.ParseFloat(string(value), 64); err == nil {
-		return math.Float64bits(n)
-	}
-	return xxhash.Sum64(value)
 }
 
 func (c *valueChecker) compare(s *record.Sink, b *update.Batch, r *update.Record, key uint64, reversed bool) {
-	if c.sample == nil {
-		c.sample = map[uint64]sampledEdge{}
-	}
 	now := sampledEdge{hashValue(b.Bytes(r.Value)), int32(len(c.files) - 1), r.Line, reversed}
-	before, seen := c.sample[key]
-	c.sample[key] = now
-	for len(c.sample) > maxSampled {
-		c.leading++
-		for key := range c.sample {
-			if key>>(64-c.leading) != 0 {
-				delete(c.sample, key)
-			}
-		}
-	}
-	if !seen || before.value == now.value || s.Relations {
+	before, seen := c.sample.edges[key]
+	c.sample.set(key, now)
+	if !seen || before.value == now.value {
 		return
 	}
 	edge := textfile.Quote(b.Bytes(r.Source)) + " " + textfile.Quote(b.Bytes(r.Target))
-	switch {
-	case before.reversed != now.reversed && !s.Undirected && !c.warned.opposite && !isTime(b.Bytes(r.Value)):
+	switch opposite := before.reversed != now.reversed && !s.Undirected; {
+	case opposite && !c.warned.opposite:
 		c.warned.opposite = true
-		s.Warn("the arc %s in line %d has another value than the opposite arc in line %d, and as one edge they keep only the later; --directed keeps both", edge, r.Line, before.line)
-	case before.reversed == now.reversed && before.file != now.file && !c.warned.files:
+		s.Warn("the arc %s in line %d has another value than the opposite arc in line %d, and as one edge they keep only the later; --directed keeps both, and --repeats combines them", edge, r.Line, before.line)
+	case !opposite && before.file != now.file && !c.warned.files:
 		c.warned.files = true
-		s.Warn("the edge %s in line %d has another value in line %d of %s, and the later file's was kept; files that follow one another in time belong in --updates", edge, r.Line, before.line, c.files[before.file])
+		s.Warn("the edge %s in line %d has another value in line %d of %s, and the later file's was kept; --repeats chooses otherwise, and files that follow one another in time belong in --updates", edge, r.Line, before.line, c.files[before.file])
+	case !opposite && before.file == now.file && !c.warned.repeats:
+		c.warned.repeats = true
+		s.Warn("the edge %s in line %d has another value in line %d, and only the later was kept; --repeats min, max, sum or mean combines them, and --repeats last confirms it", edge, r.Line, before.line)
 	}
 }
 
-// isTime reports whether a value is the time of a message or a contact, which its answer does not share.
+// isTime reports whether a value looks like the time of a message or a contact.
 func isTime(value []byte) bool {
 	n, err := strconv.ParseFloat(string(value), 64)
 	return err == nil && times.IsRecent(n) || times.IsDate(string(value))
@@ -141,7 +105,7 @@ func (c *valueChecker) end(s *record.Sink) {
 
 // Sample encodes the sampled edges and their values, for CompareShards.
 func (c *Checker) Sample() (encoded []byte) {
-	for key, edge := range c.values.sample {
+	for key, edge := range c.values.sample.edges {
 		encoded = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(encoded, key), edge.value)
 	}
 	return encoded

@@ -99,13 +99,17 @@ func (in *reading) file(s *source.Stream) error {
 	report := input.Report{Name: s.Name, Compression: s.Layers}
 	r := &record.Reader{File: record.File{Reader: s.Reader, Name: s.Name, Base: s.Base(), Live: s.Live, Workbook: s.Workbook}, Emit: in.emit, Series: &in.series}
 	r.Sink = record.NewSink(optionsFor(s.Name, in.options), in.folder.purpose(s, in.as), update.NewBatch(), &report)
-	r.Undirected = in.options.Directed && declaredUndirected(s.File)
+	r.SetDirection(declaredDirection(s.File))
+	r.Partitions, r.IsExport = partitionsOf(s.Name), r.Options.Written
 	r.Examine = func(b *update.Batch) { in.doubts.Examine(&r.Sink, b) }
 	in.doubts.Start(s.Name)
 	err := readFile(r, s)
 	r.Batch.Release()
 	r.Summarise()
 	in.doubts.End(&r.Sink)
+	if err == nil {
+		noteUnusedFlags(&r.Sink, &in.options)
+	}
 	if err == nil && report.Records == 0 && !strings.HasPrefix(s.Base(), "part-") { // Spark's are often empty
 		r.Warn("no records were read")
 	}

@@ -2,6 +2,7 @@ package files
 
 import (
 	"fmt"
+	"net/url"
 	"os"
 	"path"
 	"regexp"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
+	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
@@ -19,7 +21,7 @@ var (
 	konectMeta = regexp.MustCompile(`(?m)^(category|code|entity-names|relationship-names): `)
 	vertexFile = regexp.MustCompile(`(^|[-_. ])(nodes?|vertices|vertex)([-_ ]?list)?([-_.][^/]*)?\.(csv|tsv|txt|parquet|jsonl?|xlsx)$`)
 	edgeFile   = regexp.MustCompile(`edge|link|(^|[-_.])(node|vertex)[-_.].*(node|vertex)`)
-	undirected = regexp.MustCompile(`(?m)^[\w.-]*directed\s*=\s*false\s*$`)
+	direction  = regexp.MustCompile(`(?m)^[\w.-]*directed\s*=\s*(true|false)\s*$`)
 )
 
 // folder knows what files that came together, in a folder or an archive, are to one another.
@@ -100,15 +102,31 @@ func withVertexFiles(files []source.File) []source.File {
 	return all
 }
 
-// declaredUndirected reports whether the .properties file beside a Graphalytics .e file says that it has no direction.
-func declaredUndirected(file source.File) bool {
+// declaredDirection returns what the .properties file beside a Graphalytics .e file says.
+func declaredDirection(file source.File) record.Direction {
 	if path.Ext(file.Base()) != ".e" {
-		return false
+		return record.Unstated
 	}
 	properties, ok := file.Sibling(".properties")
-	if !ok {
-		return false
-	}
 	text, _ := os.ReadFile(properties.Name) // what cannot be read declares nothing
-	return undirected.Match(text)
+	if found := direction.FindSubmatch(text); ok && found != nil {
+		return record.DirectedIf(string(found[1]) == "true")
+	}
+	return record.Unstated
+}
+
+// partitionsOf returns the columns that Hive and Spark keep in the names of a file's folders, as in day=1/part-0.
+func partitionsOf(name string) (columns []record.Attribute) {
+	name, _, _ = strings.Cut(name, "?")
+	folders := strings.FieldsFunc(name, func(c rune) bool { return c == '/' || c == '#' || c == os.PathSeparator })
+	for _, folder := range folders[:max(len(folders)-1, 0)] {
+		column, value, isPartition := strings.Cut(folder, "=")
+		if unescaped, err := url.PathUnescape(value); err == nil {
+			value = strings.TrimPrefix(unescaped, "__HIVE_DEFAULT_PARTITION__") // which is null
+		}
+		if isPartition {
+			columns = append(columns, record.Attribute{Name: column, Text: value})
+		}
+	}
+	return columns
 }

@@ -1,7 +1,10 @@
 package files
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/guess"
@@ -67,13 +70,26 @@ func readJSON(r *record.Reader, plan guess.Plan) error {
 
 // cells is a table.Rows that holds the first rows back until the guesser has seen them.
 type cells struct {
-	file   *record.Reader
-	names  []string
-	first  []guess.Row
-	reader *table.Reader // nil until then
+	file       *record.Reader
+	names      []string
+	listTarget string
+	doubts     map[int]string // the first of each column
+	first      []guess.Row
+	reader     *table.Reader // nil until then
 }
 
-func (c *cells) Name(columns []string) { c.names = columns }
+func (c *cells) Name(columns, lists []string) (wanted []string) {
+	wanted, c.listTarget = guess.Lists(&c.file.Sink, columns, lists)
+	c.names = append(slices.Clip(columns), wanted...)
+	return wanted
+}
+
+func (c *cells) Doubt(column int, notice string) {
+	if c.doubts == nil {
+		c.doubts = map[int]string{}
+	}
+	c.doubts[column] = cmp.Or(c.doubts[column], notice)
+}
 
 func (c *cells) Add(line int, row [][]byte) error {
 	for len(row) > 0 && len(row[len(row)-1]) == 0 {
@@ -97,7 +113,7 @@ func (c *cells) Add(line int, row [][]byte) error {
 }
 
 func (c *cells) begin() error {
-	plan, err := guess.Cells(&c.file.Sink, c.names, c.first)
+	plan, err := guess.Cells(&c.file.Sink, c.names, c.listTarget, c.first)
 	if err != nil {
 		return err
 	}
@@ -119,6 +135,15 @@ func (c *cells) end(err error) error {
 	}
 	if err == nil {
 		err = c.file.Flush(nil)
+	}
+	for _, column := range slices.Sorted(maps.Keys(c.doubts)) {
+		if roles := c.file.Report.Columns; roles != nil && (column >= len(roles) || roles[column] == "_") {
+			continue
+		}
+		if err != nil {
+			return fmt.Errorf("%w (%s)", err, c.doubts[column])
+		}
+		c.file.Warn("%s", c.doubts[column])
 	}
 	if err != nil {
 		return err

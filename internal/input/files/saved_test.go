@@ -159,7 +159,7 @@ var doubtExamples = []example{
 	{content: "userId,movieId\n1,2\n2,3\n", options: input.Options{Bipartite: true}, want: "+L1~R2 +L2~R3"},
 	{content: "a b 1\nb c 0\n", want: "+a~b=1 +b~c=0", warning: "--min-value"},
 	{content: "a b 1\nb c 0\nc d\n", options: input.Options{MinValue: new(1.0)}, want: "+a~b=1 weak+b~c=0 weak+c~d", warning: "dropped 1"},
-	{content: "a b 1\nb a 2\n", want: "+a~b=1 +b~a=2", warning: "--directed"},
+	{content: "a b 1\nb a 2\n", options: weighted, want: "+a~b=1 +b~a=2", warning: "--directed"},
 	{content: "a b 1\nb a 1.0\n", want: "+a~b=1 +b~a=1.0"},
 	{content: "a b 1\nb a 2\n", options: input.Options{Directed: true}, want: "+a~b=1 +b~a=2"},
 	{content: "a b 1082040961\nb a 1082155839\n", want: "+a~b=1082040961 +b~a=1082155839"},
@@ -250,7 +250,7 @@ func TestFilesThatComeTogether(t *testing.T) {
 		for name, content := range c.files {
 			write(t, dir, name, content)
 		}
-		got := collect(t, input.AsGraph, input.Options{}, dir)
+		got := collect(t, input.AsGraph, weighted, dir)
 		if got.String() != c.want || !strings.Contains(got.warnings(), c.warning) || c.warning == "" && got.warnings() != "" {
 			t.Errorf("%q: got %v, %q, %v", c.files, got, got.warnings(), got.err)
 		}
@@ -260,8 +260,8 @@ func TestFilesThatComeTogether(t *testing.T) {
 func TestShardsThatDisagree(t *testing.T) {
 	for other, doubted := range map[string]bool{"b a 2\n": true, "b a 1.0\n": false, "a c 2\n": false} {
 		dir := t.TempDir()
-		first := collect(t, input.AsGraph, input.Options{Shard: true}, write(t, dir, "1", "a b 1\n"))
-		second := collect(t, input.AsGraph, input.Options{Shard: true}, write(t, dir, "2", other))
+		first := collect(t, input.AsGraph, input.Options{Uses: weighted.Uses, Shard: true}, write(t, dir, "1", "a b 1\n"))
+		second := collect(t, input.AsGraph, input.Options{Uses: weighted.Uses, Shard: true}, write(t, dir, "2", other))
 		both := outcome{reports: CompareShards(append(first.reports, second.reports...))}
 		if strings.Contains(both.warnings(), "different values") != doubted || both.reports[1].Values != nil {
 			t.Errorf("%q: got %+v", other, both.reports)

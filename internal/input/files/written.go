@@ -41,7 +41,7 @@ func optionsFor(location string, o input.Options) input.Options {
 	}
 	o.Format, o.Header, o.Separator, o.Encoding, o.TimeFormat, o.IDs = "", "", "", "", "", input.ExactIDs
 	o.Columns, o.Fields, o.Edges, o.Bipartite = nil, fields, nil, o.Bipartite && !summary.Graph.Bipartite
-	o.Written = true
+	o.Written, o.Decimal = true, ""
 	return o
 }
 

@@ -1,6 +1,7 @@
 package guess
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input/read/table"
 	"github.com/bladyg/bladyg/internal/input/textfile"
 	"github.com/bladyg/bladyg/internal/input/times"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // maxStudied is how many columns are searched for a role that their names do not give.
@@ -26,14 +28,17 @@ func (g *tableGuess) useHeader(header row, below []row) error {
 	if !g.AllData {
 		below = withoutComments(below)
 	}
-	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.text == header.text || len(r.fields) < len(g.Layout.IDs()) })
+	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.text == header.text || len(r.fields) < min(g.Width, len(g.Layout.IDs())) })
+	header, below = g.addPartitions(header, below)
+	defer g.noteFields(header.fields)
 	g.FindAttributes(g.sink, header.fields)
 	if fits, err := g.UseMapping(g.sink, g.mapper, header.fields); err != nil {
 		return g.fail("%w", err)
 	} else if fits {
 		return nil
 	}
-	g.SignedOnly = g.SignedOnly && !strings.HasPrefix(header.text, table.OwnEdges) // an export is mapped already
+	g.sink.IsExport = g.Options.Written || g.mapper != nil && strings.HasPrefix(header.text, table.OwnEdges)
+	g.SignedOnly = g.SignedOnly && !g.sink.IsExport // it is mapped already
 	if !g.Explicit {
 		if err := g.chooseColumns(header, below); err != nil {
 			return err
@@ -54,12 +59,104 @@ func (g *tableGuess) useHeader(header row, below []row) error {
 		}
 	}
 	g.Relations = g.Relations || slices.Contains([]string{"predicate", "relation"}, input.NormalName(header.field(g.Layout[input.Value])))
+	g.noteSpare(header, below)
+	if g.ListTarget {
+		return nil
+	}
 	g.doubtLists(below, profileOf(below, g.Layout[input.Source]), g.Layout[input.Target])
 	return nil
 }
 
+// withPartitions returns a header's names, and then those of the columns that the file's folders give.
+func (g *tableGuess) withPartitions(names []string) []string {
+	names = slices.Clip(names)
+	for _, partition := range g.sink.Partitions {
+		names = append(names, partition.Name)
+	}
+	return names
+}
+
+// addPartitions widens a table by the columns that its folders give, if they have a role by their names, or if it has no two of its own.
+func (g *tableGuess) addPartitions(header row, below []row) (row, []row) {
+	if g.sink.Partitions == nil {
+		return header, below
+	}
+	l, _ := input.LayoutOfNames(g.withPartitions(header.fields), g.Options.Fields, g.As)
+	for i, partition := range g.sink.Partitions {
+		isMapped := g.mapper != nil && slices.Contains(g.mapper.Fields, partition.Name)
+		isAttribute := slices.ContainsFunc(g.Options.Attributes, func(a update.Attribute) bool { return a.Name == partition.Name })
+		if l.Uses(g.Width+i) || isMapped || isAttribute || g.Width < len(g.Layout.IDs()) && !l.HasIDs(g.As) {
+			header.fields, g.Constants = append(slices.Clip(header.fields), partition.Name), append(g.Constants, partition.Text)
+		}
+	}
+	for i, r := range below {
+		below[i].fields = make([]string, g.Width, len(header.fields))
+		copy(below[i].fields, r.fields)
+		below[i].fields = append(below[i].fields, g.Constants...)
+	}
+	g.Header = header.fields
+	return header, below
+}
+
+// noteFields tells the sink which of the columns that the job names are read.
+func (g *tableGuess) noteFields(names []string) {
+	for role, name := range g.sink.FieldNames {
+		g.sink.Found[role] = name != "" && g.Layout[role] != input.Absent && g.Layout[role] == input.ColumnNamed(names, name)
+	}
+}
+
+// noteSpare offers the sink the columns of numbers that are not read, as weights that the user may have meant.
+func (g *tableGuess) noteSpare(header row, below []row) {
+	for column, name := range header.fields[:min(len(header.fields), maxStudied)] {
+		amounts := slices.DeleteFunc(slices.Clone(below), func(r row) bool { return !isQuantity(r.field(column)) || times.IsDate(r.field(column)) })
+		isTime := slices.Contains(input.UsualNames[input.Time], input.NormalName(name)) || profileOf(amounts, column).isUnixTime()
+		if !g.Layout.Uses(column) && !input.IsIndexName(name) && 2*len(amounts) > len(below) && !isTime {
+			g.sink.NoteSpare(name, "0")
+		}
+	}
+}
+
+// layoutOfHeader is what a header's names say, unless its start and end, or from and to, are when a tie lasted.
+func (g *tableGuess) layoutOfHeader(header row, below []row) input.Layout {
+	fields := g.Options.Fields
+	if g.targetName != "" {
+		fields = map[string]string{}
+		maps.Copy(fields, g.Options.Fields)
+		fields["target"] = g.targetName
+	}
+	l, _ := input.LayoutOfNames(header.fields, fields, g.As)
+	if !l.HasEdge() || g.sink.IsMessage() || len(header.fields) < 4 || fields["source"] != "" || fields["target"] != "" {
+		return l
+	}
+	from, to := l[input.Source], l[input.Target]
+	if !isPeriod(below, from, to) {
+		return l
+	}
+	names := slices.Clone(header.fields)
+	names[from], names[to] = "", ""
+	l, _ = input.LayoutOfNames(names, fields, g.As)
+	g.period = []int{from, to}
+	if l[input.Time] == input.Absent && g.Options.Timed {
+		l[input.Time] = from
+		if profileOf(below, from).isYear() {
+			g.TimeFormat = "%Y"
+		}
+	}
+	g.sink.Warn("the columns %s and %s hold times, so they were not read as the ends; --field source=NAME and --field target=NAME choose those, and --field end=NAME makes events end",
+		textfile.Quote(header.fields[from]), textfile.Quote(header.fields[to]))
+	return l
+}
+
+// isPeriod reports whether two columns hold dates, or years or Unix times of which the second is never the earlier. It may be missing.
+func isPeriod(rows []row, from, to int) bool {
+	ended := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return !isQuantity(r.field(to)) })
+	starts, ends := profileOf(rows, from), profileOf(ended, to)
+	inOrder := !slices.ContainsFunc(ended, func(r row) bool { return r.field(to) < r.field(from) })
+	return starts.dates && (ends.dates || len(ended) == 0) || inOrder && (starts.isYear() && ends.least >= 1500 || starts.isUnixTime() && ends.isUnixTime() && starts.most-starts.least > 86400)
+}
+
 func (g *tableGuess) chooseColumns(header row, below []row) error {
-	l, _ := input.LayoutOfNames(header.fields, g.Options.Fields, g.As)
+	l := g.layoutOfHeader(header, below)
 	for _, r := range []input.Role{input.Source, input.Target} {
 		name, mapped := g.Options.Fields[input.RoleNames[r]]
 		if mapped && l[r] == input.Absent && !l.HasIDs(g.As) && g.As != input.AsVertices {
@@ -72,7 +169,7 @@ func (g *tableGuess) chooseColumns(header row, below []row) error {
 	var free []int
 	for column, name := range header.fields {
 		switch {
-		case l.Uses(column) || input.IsIndexName(name) || slices.Contains(g.Attributes, column) && !l.HasEdge():
+		case l.Uses(column) || input.IsIndexName(name) || slices.Contains(g.period, column) || slices.Contains(g.Attributes, column) && !l.HasEdge():
 		case l[input.Op] == input.Absent && g.As == input.AsUpdates && g.holdsOps(below, column):
 			l[input.Op] = column
 		default:
@@ -135,6 +232,9 @@ func (g *tableGuess) chooseIDs(l *input.Layout, header row, below []row, free []
 	}
 	for i, r := range wanted {
 		l[r] = chosen[i]
+	}
+	if len(wanted) == 2 && l[input.Target] >= g.Width { // a folder holds its source's edges
+		l[input.Source], l[input.Target] = l[input.Target], l[input.Source]
 	}
 	if !sure && l.HasEdge() {
 		g.sink.Warn("the columns %s and %s were taken as source and target; --columns or --field chooses others",

@@ -35,15 +35,19 @@ func isNumberSign(r row) bool {
 	return len(r.fields) > 2 && r.field(0) == "#" && len(r.text) > 1 && strings.ContainsAny(r.text[1:2], ",;|")
 }
 
-// declaredHeader returns the index of a row with names that the job has declared, in its mapping or as attributes, or -1.
+// declaredHeader returns the index of a row with names that the job has declared, in its mapping or as attributes,
+// or with the name of one end while a folder has the other. It returns -1 if there is none.
 func (g *tableGuess) declaredHeader(rows []row) int {
-	if g.Options.Header == "no" {
+	if g.Options.Header == "no" || g.mapper == nil && g.Options.Attributes == nil && g.sink.Partitions == nil {
 		return -1
 	}
 	return slices.IndexFunc(rows[:min(len(rows), maxTitle+1)], func(r row) bool {
 		var p table.Plan
-		fits, err := p.UseMapping(g.sink, g.mapper, r.fields)
+		fits, err := p.UseMapping(g.sink, g.mapper, g.withPartitions(r.fields))
 		namesVertex := g.As == input.AsVertices || input.ColumnNamed(r.fields, cmp.Or(g.Options.Fields["vertex"], "vertex")) != input.Absent
+		alone, _ := input.LayoutOfNames(r.fields, g.Options.Fields, g.As)
+		completed, sure := input.LayoutOfNames(g.withPartitions(r.fields), g.Options.Fields, g.As)
+		fits = fits || !alone.HasEdge() && completed.HasEdge() && sure && min(completed[input.Source], completed[input.Target]) < len(r.fields)
 		return !isProse(r) && (fits || err != nil || namesVertex && len(r.fields) > 1 && p.FindAttributes(g.sink, r.fields))
 	})
 }
@@ -211,8 +215,9 @@ func (g *tableGuess) judgeUnknown(r row, below []row) (is bool, doubt string) {
 	}
 	columnLike := !resembles(r, g.Layout, below) && g.namesColumns(r, below)
 	shown := textfile.Quote(strings.Join(r.fields, " "))
+	_, _, pair := findPair(r.fields, nil)
 	switch {
-	case columnLike && (idsDiffer || othersDiffer), idsDiffer && othersDiffer && len(below) >= 3, othersDiffer && len(below) >= 10 && g.Separator != textfile.Blanks:
+	case columnLike && (idsDiffer || othersDiffer || pair == directedPair), idsDiffer && othersDiffer && len(below) >= 3, othersDiffer && len(below) >= 10 && g.Separator != textfile.Blanks:
 		return true, ""
 	case columnLike, g.standsApart(r, below), othersDiffer && (len(below) >= 2 || idsDiffer), idsDiffer && len(below) >= 20:
 		g.sink.Warn("%s was read as a header; if it is data, give --header no", shown)

@@ -17,12 +17,14 @@ import (
 // tableGuess is the plan of a table while it is being worked out.
 type tableGuess struct {
 	table.Plan
-	Options *input.Options
-	As      input.Purpose
-	sink    *record.Sink    // takes the notices
-	mapper  *mapping.Mapper // the job's, or nil
-	line    int             // for an error
-	hint    byte            // the separator that the file's name suggests
+	Options    *input.Options
+	As         input.Purpose
+	sink       *record.Sink    // takes the notices
+	mapper     *mapping.Mapper // the job's, or nil
+	targetName string          // of a column that is known to hold the targets
+	period     []int           // the columns of a start and an end
+	line       int             // for an error
+	hint       byte            // the separator that the file's name suggests
 	// wideSample returns more of the first rows. It is nil for a message.
 	wideSample func() []row
 }
@@ -105,8 +107,10 @@ const SampleRows = wideSampleRows
 
 // Cells plans a table from its first rows, which are all of them if there are fewer than SampleRows.
 // If the format names its columns, those are the header; if names is nil, one is looked for.
-func Cells(s *record.Sink, names []string, first []Row) (table.Plan, error) {
+// listTarget is what Lists returned.
+func Cells(s *record.Sink, names []string, listTarget string, first []Row) (table.Plan, error) {
 	g := newTableGuess(s)
+	g.ListTarget, g.targetName = listTarget != "", listTarget
 	g.Separator = ',' // any but Blanks, under which fields are less to be trusted
 	rows := make([]row, len(first))
 	for i, r := range first {
@@ -125,15 +129,37 @@ func Cells(s *record.Sink, names []string, first []Row) (table.Plan, error) {
 	return g.Plan, err
 }
 
-// undirectedComment is how SNAP's files say that they have no direction.
-var undirectedComment = regexp.MustCompile(`(?i)^[#%]\s*undirected\b`)
+// Lists returns the columns of lists that a table needs: those that the job's mapping names, or the one that
+// holds the targets. That is the one which the job names so, or if the other columns have no ends, one that could be.
+func Lists(s *record.Sink, columns, lists []string) (wanted []string, target string) {
+	if mapper, err := mapping.New(s.Options.Edges); err == nil && len(mapper.Fields) > 0 {
+		return slices.DeleteFunc(slices.Clone(lists), func(name string) bool { return input.ColumnNamed(mapper.Fields, name) == input.Absent }), ""
+	}
+	at := input.ColumnNamed(lists, s.FieldNames[input.Target])
+	if l, _ := input.LayoutOfNames(columns, s.Options.Fields, s.As); at == input.Absent && !l.HasIDs(s.As) && len(s.Options.Columns) == 0 {
+		at = slices.IndexFunc(lists, func(name string) bool { return len(columns) == 1 || targetsName.MatchString(name) })
+	}
+	if at == input.Absent || s.As == input.AsVertices {
+		return nil, ""
+	}
+	return lists[at : at+1], lists[at]
+}
+
+var targetsName = regexp.MustCompile(`(?i)^(to|out)$|target|dst|dest|neighbo|adj|friend|follow|link|edge|connection|child|recipient|reference|cit(es|ed|ations)|dependenc`)
+
+// directionComment is how SNAP's files say whether they have a direction.
+var directionComment = regexp.MustCompile(`(?i)^[#%]\s*(un)?directed\b`)
 
 // study finds the header and the columns from a file's first rows, which are
 // all of them if whole is set. It returns where the data starts, or 0 if nothing is to be skipped.
 func (g *tableGuess) study(rows []row, whole bool) (start int, err error) {
 	body := withoutComments(rows)
 	g.Width, _ = usualWidth(body)
-	g.Undirected = slices.ContainsFunc(rows, func(r row) bool { return r.comment && undirectedComment.MatchString(r.text) })
+	for _, r := range rows {
+		if found := directionComment.FindStringSubmatch(r.text); found != nil && g.Declared != record.Undirected {
+			g.Declared, g.DeclaredAt = record.DirectedIf(found[1] == ""), 1+r.line
+		}
+	}
 	if at := g.declaredHeader(rows); at >= 0 {
 		return g.startAfter(rows, at)
 	}
@@ -247,5 +273,6 @@ func (g *tableGuess) useComment(rows []row) bool {
 		l[input.Value] = 2
 	}
 	g.Layout = l
+	g.noteFields(names)
 	return true
 }

@@ -51,6 +51,7 @@ func ParseBy(g table.Grammar, body []byte, o input.Options, into *update.Batch) 
 
 	into.Text = append(slices.Grow(into.Text, len(body)+record.Spare), body...)
 	p.reader.ReadMessage(g, len(before.Text))
+	p.sink.PlainNumbers(into, len(before.Records))
 	_ = p.sink.Rewrite(into, len(before.Records)) // a message's faults are all rejected lines
 
 	rejected, p.sink = p.sink.Rejected, record.Sink{}

@@ -193,6 +193,7 @@ func (r *Reader) emitHeld(now bool) error {
 	for i, b := range r.held {
 		r.held[i] = nil
 		b.Origin, b.Text = r.File.Name, slices.Grow(b.Text, Spare)
+		r.PlainNumbers(b, 0)
 		r.Examine(b)
 		if err := r.Rewrite(b, 0); err != nil {
 			return err
@@ -221,6 +222,7 @@ func (r *Reader) Summarise() {
 	if doubt := r.Times.Doubt(); doubt != "" {
 		r.Warn("%s", doubt)
 	}
+	r.doubtNumbers()
 	if r.nonNumeric > 0 {
 		r.Warn("--min-value dropped %d edges whose value is missing or not a number; --columns or --field value=NAME says where it is", r.nonNumeric)
 	}

@@ -50,6 +50,12 @@ type Sink struct {
 	DirectedAt int
 	// SpareNumber is the numeric column or attribute of the edges that is likeliest to be a weight, if the value is not.
 	SpareNumber string
+	// HasJSON says that some record was JSON.
+	HasJSON bool
+	// IsExport says that the file has the columns that bladyg writes, so that the job's own names do not apply.
+	IsExport bool
+	// Partitions are the columns that the names of the file's folders give.
+	Partitions []Attribute
 	// Found says which of FieldNames the file has had.
 	Found [input.Roles]bool
 	// FieldNames is Options.Fields by role.
@@ -59,6 +65,7 @@ type Sink struct {
 
 	spareIsSure bool
 	spareLine   int
+	numbers     numberStyle
 	ambiguous   ambiguousDates
 	nonNumeric  int64 // edges that MinValue dropped for having no number
 }
@@ -166,6 +173,12 @@ func (s *Sink) NoteSpare(name, text string) {
 		s.SpareNumber, s.spareLine = name, s.Line+maxSpareLines
 	}
 }
+
+// NamesWeight reports whether a name is one that a weight often has.
+func NamesWeight(name string) bool { return weightName.MatchString(name) }
+
+// SpareIsWeight reports whether SpareNumber has such a name.
+func (s *Sink) SpareIsWeight() bool { return s.spareIsSure }
 
 // maxSpareLines is for how many lines a better SpareNumber is looked for.
 const maxSpareLines = 100

@@ -49,6 +49,11 @@ func (s *Stream) eachInZip(visit func(*Stream) error) error {
 	case s.InArchive:
 		return s.Named(errNested)
 	}
+	for _, member := range archive.File {
+		if err := refuseTableFormat(memberPath(member.Name)); err != nil && s.Part == "" {
+			return s.Named(err)
+		}
+	}
 	members := slices.DeleteFunc(slices.Clone(archive.File), func(f *zip.File) bool { return !f.Mode().IsRegular() || !s.selects(f.Name) })
 	slices.SortStableFunc(members, func(a, b *zip.File) int { return compareNames(a.Name, b.Name) })
 	for _, member := range members {
@@ -107,37 +112,60 @@ func checkMembers(archive *zip.Reader) error {
 	return nil
 }
 
-// eachInTar visits a tar archive's data files in the order in which they are stored.
+// eachInTar visits a tar archive's data files in the order of a folder's. They are stored in any, so it is unpacked to a file first.
 func (s *Stream) eachInTar(visit func(*Stream) error) error {
+	whole, err := s.Whole()
+	if err != nil {
+		return s.Named(err)
+	}
+	members, err := s.listTar(whole)
+	if err != nil {
+		return s.Named(err)
+	}
+	slices.SortStableFunc(members, func(a, b tarMember) int { return compareNames(memberPath(a.name), memberPath(b.name)) })
+	var expanded int64
+	for _, member := range members {
+		archive := tar.NewReader(io.NewSectionReader(whole, member.start, whole.Size()-member.start))
+		if _, err := archive.Next(); err != nil {
+			return s.Named(archiveError("tar", err))
+		}
+		content := s.raw.limit(namingErrors("tar", archive), &expanded) // a sparse member is larger than its blocks
+		if err := s.member("tar", member.name).each(content, visit); err != nil {
+			return err
+		}
+	}
+	return s.checkFound(len(members))
+}
+
+type tarMember struct {
+	name  string
+	start int64 // of its header
+}
+
+// listTar returns the members that are wanted, and checks that the archive is whole.
+func (s *Stream) listTar(whole *io.SectionReader) (wanted []tarMember, _ error) {
 	var position, expanded int64
-	content := s.raw.limit(s.Reader, &position)
-	archive, found := tar.NewReader(content), 0
-	for members := 0; members <= maxMembers; members++ {
+	archive := tar.NewReader(s.raw.limit(io.NewSectionReader(whole, 0, whole.Size()), &position))
+	for range maxMembers + 1 {
 		before := position
 		header, err := archive.Next()
 		switch {
-		case errors.Is(err, io.EOF) && position-before < tarBlock: // it lacks the empty blocks that mark the end
-			return s.Named(archiveError("tar", err))
-		case errors.Is(err, io.EOF):
-			if _, err := io.Copy(io.Discard, content); err != nil { // for the compression's checksum
-				return s.Named(err)
-			}
-			return s.checkFound(found)
+		case errors.Is(err, io.EOF) && position-before >= tarBlock: // the empty blocks that mark the end
+			return wanted, nil
 		case err != nil:
-			return s.Named(archiveError("tar", err))
+			return nil, archiveError("tar", err)
 		}
-		member := s.raw.limit(namingErrors("tar", archive), &expanded) // a sparse member is larger than its blocks
+		if err := refuseTableFormat(memberPath(header.Name)); err != nil && s.Part == "" {
+			return nil, err
+		}
 		if header.FileInfo().Mode().IsRegular() && header.Typeflag != tar.TypeLink && header.Typeflag != tar.TypeXGlobalHeader && s.selects(header.Name) {
-			found++
-			if err := s.member("tar", header.Name).each(member, visit); err != nil {
-				return err
-			}
+			wanted = append(wanted, tarMember{header.Name, (before + tarBlock - 1) / tarBlock * tarBlock})
 		}
-		if _, err := io.Copy(io.Discard, member); err != nil {
-			return s.Named(err)
+		if _, err := io.Copy(io.Discard, s.raw.limit(namingErrors("tar", archive), &expanded)); err != nil {
+			return nil, err
 		}
 	}
-	return s.Named(errTooManyMembers)
+	return nil, errTooManyMembers
 }
 
 func memberPath(name string) string { return path.Clean("/" + strings.ReplaceAll(name, `\`, "/"))[1:] }

@@ -16,6 +16,9 @@ const maxFolderDepth = 32
 var errTooDeep = errors.New("folders are nested more than 32 deep")
 
 func listLocal(location string) ([]File, error) {
+	if err := refuseTableAbove(location); err != nil {
+		return nil, err
+	}
 	files, err := walk(location, 0)
 	if !errors.Is(err, fs.ErrNotExist) || !isGlob(location) {
 		return files, withoutPath(err, location)
@@ -36,6 +39,25 @@ func listLocal(location string) ([]File, error) {
 		files = append(files, more...)
 	}
 	return files, nil
+}
+
+// refuseTableAbove fails for a glob or a folder inside a table of one of the tableFormats. One file that is named by itself may be read.
+func refuseTableAbove(location string) error {
+	if info, err := os.Stat(location); err == nil && !info.IsDir() || err != nil && !isGlob(location) {
+		return nil
+	}
+	for dir := filepath.Clean(location); dir != filepath.Dir(dir); {
+		isInside := isGlob(dir) || strings.Contains(filepath.Base(dir), "=") || filepath.Base(dir) == "data"
+		if dir = filepath.Dir(dir); !isInside {
+			return nil
+		}
+		for _, mark := range []string{"_delta_log", ".hoodie", "metadata/*.metadata.json"} {
+			if found, _ := filepath.Glob(filepath.Join(escapeFolder(dir+string(os.PathSeparator)), mark)); len(found) > 0 { // a bad pattern fails later
+				return refuseTableFormat(filepath.ToSlash(found[0]))
+			}
+		}
+	}
+	return nil
 }
 
 var globEscaper = strings.NewReplacer("[", "[[]", "*", "[*]", "?", "[?]")
@@ -71,6 +93,9 @@ func walk(name string, depth int) ([]File, error) {
 	}
 	var files []File
 	for _, entry := range entries {
+		if err := refuseTableFormat(filepath.Base(name) + "/" + entry.Name()); err != nil {
+			return nil, err
+		}
 		if !isData(entry.Name()) {
 			continue
 		}

@@ -99,6 +99,9 @@ func (b *bucket) list(ctx context.Context, key string) ([]File, error) {
 		if object.Err != nil {
 			return nil, object.Err
 		}
+		if err := refuseTableFormat(object.Key); err != nil {
+			return nil, err
+		}
 		for i, c := range object.Key {
 			if c == '/' {
 				folders[object.Key[:i]] = true

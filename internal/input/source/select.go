@@ -2,7 +2,9 @@ package source
 
 import (
 	"cmp"
+	"fmt"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -29,6 +31,26 @@ func isData(relative string) bool {
 	return !slices.Contains([]string{"readme", "license", "licence", "citing"}, stem) && !isUnfinished(name) &&
 		!strings.HasSuffix(name, "_$folder$") && name != "thumbs.db" && name != "desktop.ini" &&
 		!slices.Contains([]string{".crc", ".md", ".properties"}, path.Ext(name))
+}
+
+// tableFormats are those whose folders keep the files of rows that have been deleted, by what marks such a folder.
+var tableFormats = []struct {
+	name string
+	mark *regexp.Regexp
+}{
+	{"Delta Lake", regexp.MustCompile(`(^|/)_delta_log(/|$)`)},
+	{"Iceberg", regexp.MustCompile(`(^|/)metadata/[^/]*\.metadata\.json(\.gz)?$`)},
+	{"Hudi", regexp.MustCompile(`(^|/)\.hoodie(/|$)`)},
+}
+
+// refuseTableFormat fails if a slash-separated path marks a table whose log, not its files, says which rows it has.
+func refuseTableFormat(name string) error {
+	for _, format := range tableFormats {
+		if format.mark.MatchString(name) {
+			return fmt.Errorf("this holds a table of %s, whose files keep rows that have been deleted or changed; export its current rows as plain Parquet or CSV", format.name)
+		}
+	}
+	return nil
 }
 
 func isGlob(location string) bool { return strings.ContainsAny(location, "*?[") }

@@ -87,6 +87,9 @@ func (h *hdfs) walk(ctx context.Context, name, pattern string, depth int) ([]Fil
 	var files []File
 	for _, entry := range listing.FileStatuses.FileStatus {
 		child := path.Join(name, entry.PathSuffix) // a file lists as itself, with no suffix
+		if err := refuseTableFormat(child); err != nil && entry.PathSuffix != "" {
+			return nil, err
+		}
 		selected := selects(pattern[1:], child[1:])
 		switch {
 		case entry.Type != "DIRECTORY" && selected:

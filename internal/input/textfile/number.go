@@ -1,10 +1,13 @@
 package textfile
 
 import (
+	"bytes"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // Decimal is a number as it was written, so that scaling it loses no digit.
@@ -121,4 +124,34 @@ func AppendDecimal(dst []byte, n *big.Int, scale int) []byte {
 	scale = min(scale, most)
 	text := new(big.Rat).SetFrac(n, new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)).FloatString(scale)
 	return append(dst, strings.TrimSuffix(strings.TrimRight(text, "0"), ".")...)
+}
+
+// WithPoint returns the plain spelling of a number whose fraction follows mark, a point or a comma,
+// and whose digits may be grouped by the other one, by blanks or by apostrophes. It is nil for other text.
+func WithPoint(text []byte, mark byte) []byte {
+	whole, fraction, hasFraction := bytes.Cut(text, []byte{mark})
+	digits := bytes.TrimLeft(whole, "+-")
+	plain := slices.Clone(whole[:len(whole)-len(digits)])
+	first, rest := CutDigits(digits)
+	plain = append(plain, first...)
+	grouping, size := utf8.DecodeRune(rest)
+	if len(rest) > 0 && (len(first) == 0 || len(first) > 3 || first[0] == '0' || !strings.ContainsRune(".,' \u00a0\u202f\u2009’", grouping)) {
+		return nil
+	}
+	for separator := rest[:size]; len(rest) > 0; {
+		after, ok := bytes.CutPrefix(rest, separator)
+		var group []byte
+		// In India, groups before the last have two digits.
+		if group, rest = CutDigits(after); !ok || len(group) != 3 && (len(group) != 2 || len(rest) == 0 || grouping != ',') {
+			return nil
+		}
+		plain = append(plain, group...)
+	}
+	if hasFraction {
+		plain = append(append(plain, '.'), fraction...)
+	}
+	if !IsNumber(plain) {
+		return nil
+	}
+	return plain
 }

@@ -35,12 +35,13 @@ type App = Factory[*Plan]
 type Plan struct {
 	Version int
 	// OneBlockPerProcess says that more blocks than processes would not make the app quicker.
-	OneBlockPerProcess bool
-	Masters            []Master // one for each program, in the order they run
-	Result             *result.Schema
-	Rule               *RuleOptions // nil for an app
-	Queries            []Query
-	Attach             func(*Scope) *Instance
+	OneBlockPerProcess         bool
+	UsesWeights, UsesDirection bool
+	Masters                    []Master // one for each program, in the order they run
+	Result                     *result.Schema
+	Rule                       *RuleOptions // nil for an app
+	Queries                    []Query
+	Attach                     func(*Scope) *Instance
 }
 
 // Master is the coordinator's side of a program.

@@ -18,6 +18,7 @@ import (
 type Summary struct {
 	Vertices int                        `json:"vertices"`
 	Edges    int64                      `json:"edges"`
+	Arcs     *int64                     `json:"arcs,omitempty"` // of a directed graph, whose Edges are the pairs that have any
 	Epoch    uint64                     `json:"epoch"`
 	Blocks   int                        `json:"blocks"`
 	Workers  int                        `json:"workers"`
@@ -67,6 +68,9 @@ type Input struct {
 func (s *Summary) Describe(ctx context.Context, d *engine.Driver) error {
 	s.Vertices, s.Edges, s.Epoch, s.Blocks, s.Workers = d.Stats().Vertices, d.Stats().Edges, d.Stats().Epoch, d.Config().Blocks, len(d.Config().Links)
 	s.Updates.Applied, s.Updates.Ignored, s.Traffic = d.Stats().Applied, d.Stats().Ignored, d.Traffic()
+	if d.Config().Directed {
+		s.Arcs = new(d.Stats().Arcs)
+	}
 	s.Apps = map[string]json.RawMessage{}
 	for i, app := range d.Apps() {
 		answer, err := d.Read().Ask(ctx, i, nil)

@@ -20,7 +20,7 @@ import (
 type Totals struct {
 	epochs int
 	times  Series
-	size   [2]Series   // vertices and edges
+	size   []*Series   // vertices, edges and, under direction, arcs
 	apps   [][]*Series // by app
 }
 
@@ -53,11 +53,15 @@ func (s *Series) Cells() iter.Seq[[]byte] {
 // Add appends the driver's epoch. The time is zero if it has none.
 func (t *Totals) Add(ctx context.Context, d *engine.Driver, at time.Time) error {
 	if t.apps == nil {
-		t.size[0].Name, t.size[1].Name, t.apps = "vertices", "edges", make([][]*Series, len(d.Apps()))
+		t.size, t.apps = []*Series{{Name: "vertices"}, {Name: "edges"}}, make([][]*Series, len(d.Apps()))
+		if d.Config().Directed {
+			t.size = append(t.size, &Series{Name: "arcs"})
+		}
 	}
 	t.times.set(t.epochs, appendTime(nil, at))
-	t.size[0].set(t.epochs, strconv.AppendInt(nil, int64(d.Stats().Vertices), 10))
-	t.size[1].set(t.epochs, strconv.AppendInt(nil, d.Stats().Edges, 10))
+	for i, size := range []int64{int64(d.Stats().Vertices), d.Stats().Edges, d.Stats().Arcs}[:len(t.size)] {
+		t.size[i].set(t.epochs, strconv.AppendInt(nil, size, 10))
+	}
 	for i, app := range d.Apps() {
 		summary, err := d.Read().Ask(ctx, i, nil)
 		if err != nil && !isRefusal(err) { // an app may have no summary of an empty graph
@@ -90,9 +94,9 @@ func (t *Totals) setNumber(index int, app, name string, number []byte) {
 // Times is the column of the epochs' times, in RFC 3339.
 func (t *Totals) Times() *Series { return &t.times }
 
-// Numbers returns the other columns: the vertices, the edges, and then those of each app.
+// Numbers returns the other columns: the graph's size, and then those of each app.
 func (t *Totals) Numbers() []*Series {
-	return append([]*Series{&t.size[0], &t.size[1]}, slices.Concat(t.apps...)...)
+	return slices.Concat(t.size, slices.Concat(t.apps...))
 }
 
 // Columns is for Cells.

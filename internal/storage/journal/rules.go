@@ -11,6 +11,7 @@ type Rule struct {
 	MaxAhead    time.Duration `json:"max_ahead,omitempty"`
 	RequireTime bool          `json:"require_time,omitempty"`
 	Separator   string        `json:"separator,omitempty"`
+	Decimal     string        `json:"decimal,omitempty"`
 	Header      string        `json:"header,omitempty"`     // yes or no, if the job settles whether a message has one
 	Attributes  int           `json:"attributes,omitempty"` // how many of the catalog's were declared
 }

@@ -62,6 +62,11 @@ func (j *Lines) decode(d *document, name string, value, schema token) string {
 	case value.kind == '{' && d.member(value, "scale").kind == '0': // a VariableScaleDecimal
 		return decimal(d.text(d.member(value, "value")), d.text(d.member(value, "scale")))
 	}
+	isValue := name == withinRow(j.FieldNames[input.Value]) || name == "value" || name == "weight"
+	if text := d.raw(value); isValue && value.kind == '"' && j.Options.UsesNumbers() && !j.warnedOfDecimal && !textfile.IsNumber(text) && decimal(string(text), "0") != "" {
+		j.warnedOfDecimal = true
+		j.Warn("the value %s in line %d may be a decimal in base64, whose scale only a schema gives; set the connector's decimal.handling.mode to string", textfile.Quote(text), j.Line)
+	}
 	n, err := strconv.ParseInt(string(d.raw(value)), 10, 64)
 	isTime := name == withinRow(j.FieldNames[input.Time]) || name == withinRow(j.FieldNames[input.End]) || name == "time" || name == "timestamp"
 	if value.kind != '0' || err != nil || !isTime || !j.Options.Timed {

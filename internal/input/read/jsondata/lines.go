@@ -26,8 +26,8 @@ type Lines struct {
 	array struct{ line, at, records, rejected int }
 	// oneLine makes an array end on its line. It is set once a message has
 	// left one open, so that no text is read more than twice.
-	oneLine                    bool
-	warnedOfTimes, warnedOfKey bool
+	oneLine                                     bool
+	warnedOfTimes, warnedOfKey, warnedOfDecimal bool
 }
 
 // InArray reports whether an array of records is open.
@@ -95,7 +95,7 @@ func (j *Lines) element(at int, final bool) (int, error) {
 	if j.err != nil {
 		return j.recover(at, final)
 	}
-	j.needsComma = true
+	j.needsComma, j.HasJSON = true, true
 	err := j.add(&u, at)
 	if err != nil {
 		err = j.Bad(data[at:end], err)

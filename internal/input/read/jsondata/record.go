@@ -30,6 +30,11 @@ func (j *Lines) record(u *fields) (err error) {
 			return err
 		}
 	}
+	for _, partition := range j.Partitions {
+		if r, rank, _ := j.roleOf("", []byte(partition.Name)); rank > 0 && u.isObject && !u.held[r].present() {
+			text[r], u.held[r].kind, u.rank[r], j.Found[r] = j.StoreString(partition.Text), '"', rank, rank == rankMapped
+		}
+	}
 	if !u.isObject && string(j.Batch.Bytes(text[input.Op])) == Tick && !j.IsReplay() {
 		r, err := j.dated(u, &text, update.Tick)
 		if err != nil {

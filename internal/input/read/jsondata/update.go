@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/input/times"
 )
 
 // fields is the fields of one update, before they are checked.
@@ -74,6 +76,11 @@ func (j *Lines) update(u *fields) {
 	}
 }
 
+func (j *Lines) isTime(number token) bool {
+	n, _ := strconv.ParseFloat(string(j.data[number.start:number.end]), 64) // it is valid JSON
+	return times.IsRecent(n)
+}
+
 func (j *Lines) isSign(t token) bool {
 	return t.kind == '"' && t.end == t.start+1 && (j.data[t.start] == '+' || j.data[t.start] == '-')
 }
@@ -104,7 +111,7 @@ func (j *Lines) object(u *fields, path string, depth int) {
 			u.deleted = value
 		case rank == 0 && path == "" && string(name) == "attributes":
 			u.attributes = value
-		case rank == 0 && value.kind == '0' && j.Options.Uses.Weights && j.Report != nil && j.Report.Records == 0:
+		case rank == 0 && value.kind == '0' && j.Options.Uses.Weights && !j.IsMessage() && j.Report.Records == 0 && !j.isTime(value):
 			j.NoteSpare(path+string(name), "0")
 		case rank > u.rank[r]:
 			u.held[r], u.rank[r] = value, rank

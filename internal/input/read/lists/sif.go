@@ -18,7 +18,7 @@ func ReadSIF(r *record.Reader, p Plan) error {
 	r.Relations, r.Report.Separator = true, input.SeparatorName(p.Separator)
 	return eachLine(r, p.Skip, func(line string) error {
 		fields, err := textfile.Fields(line, p.Separator)
-		if len(fields) == 1 && SIFLine.MatchString(line) {
+		if len(fields) == 1 && r.Options.Separator == "" && SIFLine.MatchString(line) {
 			fields, err = textfile.Fields(line, textfile.Blanks)
 		}
 		switch {

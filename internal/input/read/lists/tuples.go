@@ -58,7 +58,7 @@ func ReadTuples(r *record.Reader, p Plan, rows table.Rows) error {
 		}
 		for _, row := range transposed(rowsOf(items)) {
 			if !named {
-				rows.Name(namesOf(row))
+				rows.Name(namesOf(row), nil)
 				named = true
 			}
 			if err := addRow(r, rows, text.line, row); err != nil {

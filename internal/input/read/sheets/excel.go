@@ -1,14 +1,15 @@
 package sheets
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/bladyg/bladyg/internal/input"
 	"github.com/bladyg/bladyg/internal/input/read/table"
@@ -17,80 +18,62 @@ import (
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
-// maxWorkbook bounds a workbook as it is stored, since the library holds that in memory.
-const maxWorkbook = 256 << 20
-
 var (
-	// formatLiteral is the part of a number format that has no meaning for the number.
-	formatLiteral = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
-	dateShown     = regexp.MustCompile(`^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$|^\d\d:\d\d:\d\d$`)
-
 	edgeSheet   = regexp.MustCompile(`(?i)edge|link|\bties?\b|connection|relation`)
 	vertexSheet = regexp.MustCompile(`(?i)node|vert|element`)
 )
 
-// ReadExcel reads one sheet of a workbook. Numbers are as they are stored, not as they are shown, and dates are in ISO form.
+type sheetRow struct {
+	Number int         `xml:"r,attr"`
+	Cells  []sheetCell `xml:"c"`
+}
+
+type sheetCell struct {
+	Name    string   `xml:"r,attr"` // such as B2
+	Type    string   `xml:"t,attr"`
+	Style   int      `xml:"s,attr"`
+	Value   *string  `xml:"v"`
+	Formula *string  `xml:"f"`
+	Inline  richText `xml:"is"`
+}
+
+// ReadExcel reads one sheet of a workbook. Text stays as it is, numbers are as they are stored, not as
+// they are shown, and dates are in ISO form. A cell that is merged over several rows counts in each.
 func ReadExcel(r *record.Reader, file *source.Stream, rows table.Rows) error {
 	book, err := openWorkbook(file)
 	if err != nil {
-		return r.Named(err)
+		return r.Named(fmt.Errorf("reading the workbook: %w", err))
 	}
-	defer book.Close()
 	name, err := chooseSheet(r, book, file.Part)
 	if err != nil {
 		return r.Named(err)
 	}
-	s := sheet{book: book, name: name}
-	if err := guarded(s.open); err != nil {
+	s := sheet{book: book, rows: rows, above: map[int]mergedCell{}}
+	if s.merged, err = mergedRows(book, name); err != nil {
 		return r.Named(fmt.Errorf("reading the workbook: %w", err))
 	}
-	defer s.close()
-	for line := 1; s.stored.Next(); line++ {
-		if err := guarded(s.readRow); err != nil {
-			r.Line = line
-			return r.Fail("reading the workbook: %w", err)
-		}
-		if err := rows.Add(line, s.cells); err != nil {
-			return err
-		}
+	err = each(book, name, "row", s.add)
+	if _, ok := errors.AsType[damaged](err); ok {
+		r.Line = s.line + 1
+		return r.Fail("reading the workbook: %w", err)
 	}
-	if err := s.stored.Error(); err != nil {
-		return r.Named(fmt.Errorf("reading the workbook: %w", err))
-	}
-	return nil
+	return err
 }
 
-func openWorkbook(s *source.Stream) (book *excelize.File, err error) {
-	if !s.Workbook {
-		return nil, errors.New("this is not an .xlsx workbook")
-	}
-	whole, err := s.Whole()
-	if err != nil {
-		return nil, err
-	}
-	if whole.Size() > maxWorkbook {
-		return nil, fmt.Errorf("the workbook is larger than %d MiB; save the sheet as CSV", maxWorkbook>>20)
-	}
-	err = guarded(func() (err error) {
-		book, err = excelize.OpenReader(whole, excelize.Options{UnzipSizeLimit: source.MaxExpansion(whole.Size())})
-		return err
-	})
-	if err != nil {
-		return nil, fmt.Errorf("reading the workbook: %w", err)
-	}
-	return book, nil
-}
-
-// chooseSheet takes the sheet that the location names, else the first whose name suits the purpose, else the first that has cells.
-func chooseSheet(r *record.Reader, book *excelize.File, wanted string) (string, error) {
-	names := book.GetSheetList()
+// chooseSheet returns the path of the sheet that the location names, else of the first whose name suits the purpose, else of the first that has cells.
+func chooseSheet(r *record.Reader, book *workbook, wanted string) (string, error) {
 	if wanted != "" {
-		if at := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, wanted) }); at >= 0 {
-			return names[at], nil
+		if at := input.ColumnNamed(book.names, wanted); at >= 0 {
+			return book.paths[at], nil
 		}
-		return "", fmt.Errorf("the workbook has no sheet %q, only %q", wanted, names)
+		return "", fmt.Errorf("the workbook has no sheet %q, only %q", wanted, book.names)
 	}
-	names = slices.DeleteFunc(names, func(name string) bool { return !hasCells(book, name) })
+	var names, paths []string
+	for i, name := range book.paths {
+		if hasCells(book, name) {
+			names, paths = append(names, book.names[i]), append(paths, name)
+		}
+	}
 	if len(names) == 0 {
 		return "", errors.New("the workbook has no sheet with cells")
 	}
@@ -105,111 +88,135 @@ func chooseSheet(r *record.Reader, book *excelize.File, wanted string) (string, 
 	if len(names) > 1 {
 		r.Warn("of the sheets %q, only %q was read; a location such as %s#%s chooses one, also for --vertices", names, names[chosen], r.File.Base, names[chosen])
 	}
-	return names[chosen], nil
+	return paths[chosen], nil
 }
 
-func hasCells(book *excelize.File, name string) (found bool) {
-	_ = guarded(func() error { // a chart's sheet has no rows
-		rows, err := book.Rows(name)
-		if err != nil {
-			return err
+// hasCells also holds for a damaged sheet, so that its fault is reported.
+func hasCells(book *workbook, name string) bool {
+	return each(book, name, "c", func(c *sheetCell) error {
+		if c.Value != nil || c.Formula != nil || c.Inline.String() != "" {
+			return io.ErrNoProgress // any error ends the search
 		}
-		for !found && rows.Next() {
-			cells, err := rows.Columns(excelize.Options{RawCellValue: true})
-			found = len(cells) > 0 || err != nil
-		}
-		return rows.Close()
-	})
-	return found
+		return nil
+	}) != nil
 }
 
-// sheet reads rows as they are stored and, if the workbook has dates, as they
-// are shown too, since only its format tells a date from a number.
-type sheet struct {
-	book          *excelize.File
-	name          string
-	stored, shown *excelize.Rows
-	cells         [][]byte
-}
+var mergeTag = regexp.MustCompile(`^(?:\w+:)?mergeCell\s[^>]*\bref=["']([A-Z]+\d+):[A-Z]+(\d+)`)
 
-func (s *sheet) open() error {
-	hasDates, err := showDatesAsISO(s.book)
-	if err == nil {
-		s.stored, err = s.book.Rows(s.name)
+// mergedRows returns the last row of each merged range, by its first cell. The list of them follows
+// the rows, so it is found by a quick pass over the text.
+func mergedRows(book *workbook, name string) (map[[2]int]int, error) {
+	part, err := book.open(name)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && hasDates {
-		s.shown, err = s.book.Rows(s.name)
-	}
-	return err
-}
-
-func (s *sheet) close() {
-	_ = s.stored.Close() // it was only read
-	if s.shown != nil {
-		_ = s.shown.Close()
-	}
-}
-
-func (s *sheet) readRow() error {
-	stored, err := s.stored.Columns(excelize.Options{RawCellValue: true})
-	var shown []string
-	if err == nil && s.shown != nil && s.shown.Next() {
-		shown, err = s.shown.Columns(excelize.Options{})
-	}
-	s.cells = s.cells[:0]
-	for i, cell := range stored {
-		if i < len(shown) && dateShown.MatchString(shown[i]) {
-			cell = shown[i]
-		}
-		s.cells = append(s.cells, appendCell(nil, strings.Trim(cell, " \t")))
-	}
-	return err
-}
-
-// appendCell writes a float in its shortest form: Excel stores 0.1 as 0.10000000000000001, and others 2 as 2.0.
-func appendCell(dst []byte, cell string) []byte {
-	if isStoredFloat := len(cell) >= 16 || strings.HasSuffix(cell, ".0") || strings.Contains(cell, "E+"); isStoredFloat && strings.Contains(cell, ".") && textfile.IsNumber(cell) {
-		if f, err := strconv.ParseFloat(cell, 64); err == nil {
-			return appendFloat(dst, f, 64)
-		}
-	}
-	return append(dst, cell...)
-}
-
-// showDatesAsISO gives every style of a date or a time one format, and reports whether there are any.
-func showDatesAsISO(book *excelize.File) (hasDates bool, err error) {
-	var formats []string // by style; "" for what is no date
-	for i := 0; ; i++ {
-		style, err := book.GetStyle(i)
-		if err != nil {
-			break
-		}
-		formats = append(formats, isoFormat(style))
-	}
-	for i, format := range formats {
-		if format == "" {
+	defer part.Close()
+	merged := map[[2]int]int{}
+	for text := bufio.NewReader(part); err == nil || errors.Is(err, bufio.ErrBufferFull); {
+		var tag []byte
+		if tag, err = text.ReadSlice('<'); !bytes.Contains(tag, []byte("mergeCell")) {
 			continue
 		}
-		iso, err := book.NewStyle(&excelize.Style{CustomNumFmt: &format})
-		if err != nil {
-			return false, err
+		if found := mergeTag.FindSubmatch(tag); found != nil {
+			column, row := placeOf(string(found[1]))
+			merged[[2]int{column, row}], _ = strconv.Atoi(string(found[2])) // one too large merges to the end
 		}
-		hasDates, book.Styles.CellXfs.Xf[i].NumFmtID = true, book.Styles.CellXfs.Xf[iso].NumFmtID
 	}
-	return hasDates, nil
+	if !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return merged, nil
 }
 
-// isoFormat returns the format that stands in for a date's or a time's. The numbers are ECMA-376's built-in formats.
-func isoFormat(style *excelize.Style) string {
-	code, id := "", style.NumFmt
-	if style.CustomNumFmt != nil {
-		code = strings.ToLower(formatLiteral.ReplaceAllString(*style.CustomNumFmt, ""))
+// maxColumns is the width of a sheet.
+const maxColumns = 1 << 14
+
+// placeOf reads a cell's name. Columns count from 0, and it is -1 if the name has none.
+func placeOf(name string) (column, row int) {
+	for ; name != "" && name[0]-'A' < 26 && column <= maxColumns; name = name[1:] {
+		column = 26*column + int(name[0]-'A') + 1
+	}
+	row, _ = strconv.Atoi(name) // 0 if there is none
+	return column - 1, row
+}
+
+// sheet passes rows on as text.
+type sheet struct {
+	book   *workbook
+	rows   table.Rows
+	line   int
+	merged map[[2]int]int
+	above  map[int]mergedCell // by column
+}
+
+// mergedCell is one that goes on down to a row.
+type mergedCell struct {
+	text []byte
+	last int
+}
+
+func (s *sheet) add(row *sheetRow) error {
+	s.line = max(row.Number, s.line+1)
+	var cells [][]byte
+	set := func(column int, text []byte) {
+		cells = append(cells, make([][]byte, max(0, column+1-len(cells)))...)
+		cells[column] = text
+	}
+	column := -1
+	for _, c := range row.Cells {
+		named, _ := placeOf(c.Name)
+		if column = max(named, column+1); column >= maxColumns {
+			return damaged{fmt.Errorf("a row has more than %d columns", maxColumns)}
+		}
+		if text := s.textOf(&c, column); len(text) > 0 {
+			set(column, text)
+			if last := s.merged[[2]int{column, s.line}]; last > s.line {
+				s.above[column] = mergedCell{text, last}
+			}
+		}
+	}
+	for column, merged := range s.above {
+		if merged.last < s.line {
+			delete(s.above, column)
+		} else if cells != nil {
+			set(column, merged.text)
+		}
+	}
+	return s.rows.Add(s.line, cells)
+}
+
+func (s *sheet) textOf(c *sheetCell, column int) []byte {
+	text := ""
+	if c.Value != nil {
+		text = unescaped(*c.Value)
 	}
 	switch {
-	case strings.ContainsAny(code, "yd"), id >= 14 && id <= 17, id == 22, id >= 27 && id <= 31, id == 36, id >= 50 && id <= 58:
-		return "yyyy-mm-dd hh:mm:ss"
-	case strings.Contains(code, "h"), id >= 18 && id <= 21:
-		return "hh:mm:ss"
+	case c.Type == "s":
+		if index, err := strconv.Atoi(text); err == nil && index >= 0 && index < len(s.book.strings) {
+			text = s.book.strings[index]
+		}
+	case c.Type == "inlineStr":
+		text = c.Inline.String()
+	case c.Type == "e":
+		s.rows.Doubt(column, fmt.Sprintf("the cell %s holds the error %s, which was read as text; mend it, or delete its row", c.Name, textfile.Quote(text)))
+	case c.Formula != nil && (c.Value == nil || text == "" && c.Type != "str"):
+		s.rows.Doubt(column, fmt.Sprintf("the cell %s holds a formula with no stored value, and was read as empty; open the workbook in a spreadsheet and save it", c.Name))
+	case c.Type == "" || c.Type == "n":
+		return s.number(text, c.Style)
 	}
-	return ""
+	return []byte(strings.Trim(text, " \t"))
+}
+
+// number writes a date in ISO form, and a float in its shortest: Excel stores 0.1 as 0.10000000000000001, and others 2 as 2.0.
+func (s *sheet) number(text string, style int) []byte {
+	n, err := strconv.ParseFloat(text, 64)
+	const lastDay = 2958466 // in the year 9999
+	switch {
+	case err != nil:
+	case style >= 0 && style < len(s.book.layouts) && s.book.layouts[style] != "" && n >= 0 && n < lastDay:
+		return s.book.timeOf(n).AppendFormat(nil, s.book.layouts[style])
+	case strings.ContainsAny(text, ".Ee") && (len(text) >= 16 || strings.HasSuffix(text, ".0") || strings.Contains(text, "E+")):
+		return appendFloat(nil, n, 64)
+	}
+	return []byte(text)
 }

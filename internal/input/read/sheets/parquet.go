@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -20,6 +21,7 @@ import (
 	"github.com/bladyg/bladyg/internal/input/record"
 	"github.com/bladyg/bladyg/internal/input/source"
 	"github.com/bladyg/bladyg/internal/input/textfile"
+	"github.com/bladyg/bladyg/internal/input/times"
 )
 
 // rowsAtOnce is how many values of each column are decoded together.
@@ -35,39 +37,43 @@ func guarded(call func() error) (err error) {
 	return call()
 }
 
-// parquetColumn is a column that has one value in each row.
+// parquetColumn is a column that has one value in each row, or one list of them.
 type parquetColumn struct {
+	name   string
 	index  int
+	isList bool
 	spell  func(dst []byte, v parquet.Value) []byte
 	pages  parquet.Pages
 	page   parquet.Page
 	values parquet.ValueReader
-	// The cells that were last decoded: the i-th is text[ends[i]:ends[i+1]].
+	// The cells that have been decoded: the i-th is text[ends[i]:ends[i+1]]. A list's start may follow them.
 	text []byte
 	ends []int
 }
 
-// ReadParquet reads a file a page at a time. A record's line is its row's number. Lists and maps are passed over.
+// ReadParquet reads a file a page at a time. A record's line is its row's number. Maps, and lists that are not wanted, are passed over.
 func ReadParquet(r *record.Reader, stream *source.Stream, rows table.Rows) error {
 	file, err := openParquet(stream)
 	if err != nil {
 		return r.Named(err)
 	}
-	names, columns := flatColumns(file.Root())
+	columns, lists := columnsOf(file.Root(), "", r.Times.Zone)
+	for _, name := range rows.Name(namesOf(columns), namesOf(lists)) {
+		columns = append(columns, lists[slices.Index(namesOf(lists), name)])
+	}
 	if len(columns) == 0 {
 		return r.Named(errors.New("the Parquet file has no column of plain values"))
 	}
-	rows.Name(names)
 	line := 0
 	values, cells := make([]parquet.Value, rowsAtOnce), make([][]byte, len(columns))
 	for _, group := range file.RowGroups() {
 		for _, c := range columns {
-			c.pages, c.values = nil, nil
+			c.pages, c.values, c.text, c.ends = nil, nil, c.text[:0], append(c.ends[:0], 0)
 		}
 		for left := group.NumRows(); left > 0; left -= rowsAtOnce {
 			n := int(min(left, rowsAtOnce))
 			for _, c := range columns {
-				if err := guarded(func() error { return c.decode(group, values[:n]) }); err != nil {
+				if err := guarded(func() error { return c.decode(group, values, n) }); err != nil {
 					return r.Named(fmt.Errorf("the Parquet file is damaged after row %d: %w", line, err))
 				}
 			}
@@ -79,6 +85,9 @@ func ReadParquet(r *record.Reader, stream *source.Stream, rows table.Rows) error
 				if err := rows.Add(line, cells); err != nil {
 					return err
 				}
+			}
+			for _, c := range columns {
+				c.drop(n)
 			}
 		}
 	}
@@ -116,45 +125,55 @@ func openParquet(s *source.Stream) (file *parquet.File, err error) {
 	return file, nil
 }
 
-// flatColumns returns the columns outside any list or map. A struct's fields are named as in user.id.
-func flatColumns(parent *parquet.Column) (names []string, columns []*parquetColumn) {
+// columnsOf returns the columns of plain values and of lists. A struct's fields are named as in user.id, within a list too.
+func columnsOf(parent *parquet.Column, path string, zone *time.Location) (plain, lists []*parquetColumn) {
 	for _, c := range parent.Columns() {
+		name := strings.TrimPrefix(path+"."+c.Name(), ".")
+		if path != "" && c.MaxRepetitionLevel() > 0 && slices.Contains([]string{"list", "element", "item", "array", "bag", "array_element"}, c.Name()) {
+			name = path // a level that only holds the list together
+		}
 		switch {
-		case c.MaxRepetitionLevel() > 0:
-		case c.Leaf():
-			names, columns = append(names, strings.Join(c.Path(), ".")), append(columns, &parquetColumn{index: c.Index(), spell: speller(c.Type())})
+		case c.MaxRepetitionLevel() > 1 || c.Name() == "key_value":
+		case !c.Leaf():
+			innerPlain, innerLists := columnsOf(c, name, zone)
+			plain, lists = append(plain, innerPlain...), append(lists, innerLists...)
+		case c.MaxRepetitionLevel() == 1:
+			lists = append(lists, &parquetColumn{name: name, index: c.Index(), isList: true, spell: speller(c.Type(), zone)})
 		default:
-			innerNames, inner := flatColumns(c)
-			names, columns = append(names, innerNames...), append(columns, inner...)
+			plain = append(plain, &parquetColumn{name: name, index: c.Index(), spell: speller(c.Type(), zone)})
 		}
 	}
-	return names, columns
+	return plain, lists
 }
 
-// decode spells the column's next values, as many as there is room for.
-func (c *parquetColumn) decode(group parquet.RowGroup, room []parquet.Value) error {
+func namesOf(columns []*parquetColumn) (names []string) {
+	for _, c := range columns {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+// decode spells the column's next values, until it has the cells of some rows.
+func (c *parquetColumn) decode(group parquet.RowGroup, room []parquet.Value, rows int) error {
 	if c.pages == nil {
 		c.pages = group.ColumnChunks()[c.index].Pages()
 	}
-	c.text, c.ends = c.text[:0], append(c.ends[:0], 0)
-	for len(room) > 0 {
+	for len(c.ends) <= rows {
 		if c.values == nil {
 			parquet.Release(c.page)
 			page, err := c.pages.ReadPage()
 			c.page = page
-			if err != nil {
+			if errors.Is(err, io.EOF) && c.closeList() {
+				continue
+			} else if err != nil {
 				return fmt.Errorf("a page cannot be read: %v", err) //nolint:errorlint // io.EOF must not pass for the file's end
 			}
 			c.values = page.Values()
 		}
-		n, err := c.values.ReadValues(room)
+		n, err := c.values.ReadValues(room[:rows+1-len(c.ends)])
 		for _, v := range room[:n] {
-			if !v.IsNull() {
-				c.text = c.spell(c.text, v)
-			}
-			c.ends = append(c.ends, len(c.text))
+			c.add(v)
 		}
-		room = room[n:]
 		switch {
 		case len(c.text) > 8*record.MaxLine:
 			return fmt.Errorf("%d values of one column have more than %d MiB", rowsAtOnce, 8*record.MaxLine>>20)
@@ -167,8 +186,43 @@ func (c *parquetColumn) decode(group parquet.RowGroup, room []parquet.Value) err
 	return nil
 }
 
+func (c *parquetColumn) add(v parquet.Value) {
+	if !c.isList {
+		if !v.IsNull() {
+			c.text = c.spell(c.text, v)
+		}
+		c.ends = append(c.ends, len(c.text))
+		return
+	}
+	before := byte(',')
+	if v.RepetitionLevel() == 0 {
+		c.closeList()
+		before = '['
+	}
+	if c.text = append(c.text, before); v.IsNull() {
+		c.text = append(c.text, "null"...)
+	} else {
+		c.text = textfile.AppendJSONString(c.text, c.spell(nil, v))
+	}
+}
+
+// closeList ends the cell of a list, and reports whether one had begun.
+func (c *parquetColumn) closeList() bool {
+	isOpen := len(c.text) > c.ends[len(c.ends)-1]
+	if isOpen {
+		c.text = append(c.text, ']')
+		c.ends = append(c.ends, len(c.text))
+	}
+	return isOpen
+}
+
+// drop forgets the cells of some rows, which are all that are whole.
+func (c *parquetColumn) drop(rows int) {
+	c.text, c.ends = append(c.text[:0], c.text[c.ends[rows]:]...), c.ends[:1]
+}
+
 // speller returns how a type's values are written as text: times in RFC 3339, and whole floats as integers.
-func speller(t parquet.Type) func([]byte, parquet.Value) []byte {
+func speller(t parquet.Type, zone *time.Location) func([]byte, parquet.Value) []byte {
 	var logical format.LogicalTypeValue
 	if t.LogicalType() != nil {
 		logical = t.LogicalType().Value
@@ -176,8 +230,11 @@ func speller(t parquet.Type) func([]byte, parquet.Value) []byte {
 	switch logical := logical.(type) {
 	case *format.TimestampType:
 		perSecond := unitsPerSecond(logical.Unit)
+		if logical.IsAdjustedToUTC {
+			zone = nil
+		}
 		return func(dst []byte, v parquet.Value) []byte {
-			return appendTime(dst, time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond)))
+			return appendTime(dst, times.InZone(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(1e9/perSecond)), zone))
 		}
 	case *format.TimeType:
 		perSecond := unitsPerSecond(logical.Unit)

@@ -9,8 +9,11 @@ import (
 
 // Rows takes the rows of a format that splits them itself.
 type Rows interface {
-	// Name gives the columns' names, if the format has them, before the first row.
-	Name(columns []string)
+	// Name gives the columns' names, if the format has them, before the first row. It returns
+	// those of the columns of lists that are wanted, which then follow the others as JSON.
+	Name(columns, lists []string) (wanted []string)
+	// Doubt gives a notice that applies if a column turns out to be used.
+	Doubt(column int, notice string)
 	// Add takes the row at a line, without keeping its cells.
 	Add(line int, cells [][]byte) error
 }

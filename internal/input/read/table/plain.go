@@ -23,7 +23,7 @@ func (t *Reader) isPlain() bool {
 	l := t.Layout
 	l[input.Value] = 2
 	return l == input.EdgeColumns && t.Plan.Separator != 0 && !t.InJSON && !t.json.InArray() && !t.NeedsTime() &&
-		!t.BothArcs() && t.Direction == input.Absent && t.Matrix == nil && !t.SignedOnly
+		!t.BothArcs() && t.Direction == input.Absent && t.Matrix == nil && !t.SignedOnly && t.Constants == nil
 }
 
 // plainRows reads rows for as long as they need no care: ASCII without
@@ -105,7 +105,7 @@ func (t *Reader) datedWidth() int {
 	}
 	if !l.HasEdge() || l[input.Time] == input.Absent || l[input.Op] != input.Absent || width > maxDatedFields ||
 		t.Clock != input.Absent || t.Direction != input.Absent || t.Matrix != nil || t.Plan.Separator == 0 || t.InJSON || t.json.InArray() ||
-		t.SignedOnly || l[input.End] != input.Absent || t.Own || t.ExpectsPairs || t.IsMessage() {
+		t.SignedOnly || t.Constants != nil || l[input.End] != input.Absent || t.Own || t.ExpectsPairs || t.IsMessage() {
 		return 0
 	}
 	return width

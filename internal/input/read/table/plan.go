@@ -34,6 +34,10 @@ type Plan struct {
 	TimeFormat string  // if the column's name implies one
 	Matrix     *Matrix // set if the rows are an adjacency matrix's
 
+	// Constants are the values of the columns after the first Width, which the file's folders give.
+	Constants []string
+	// ListTarget says that the target's column holds a list of them.
+	ListTarget bool
 	Attributes []int // the column of each of the job's attributes, if the table has any
 	Mapped     []int // the column of each of the mapping's fields, if it applies
 	// SignedOnly says that the job has a mapping which does not fit the table, so an edge needs a sign.
@@ -46,8 +50,10 @@ type Plan struct {
 	InJSON  bool // a line that is not JSON needs a sign to be an update
 
 	// What the table says of its edges; see record.Sink.
-	Undirected, Relations bool
-	TwoKinds              []string
+	Declared   record.Direction
+	DeclaredAt int // the line of that
+	Relations  bool
+	TwoKinds   []string
 
 	// The rest is what the first rows lead one to expect, for notices about later ones.
 
@@ -111,7 +117,10 @@ func (p *Plan) describe(s *record.Sink) {
 	if s.IsMessage() || p.InJSON {
 		return
 	}
-	s.Undirected, s.Relations, s.TwoKinds = s.Undirected || p.Undirected, p.Relations, p.TwoKinds
+	s.Relations, s.TwoKinds = p.Relations, p.TwoKinds
+	if s.Line = max(1, p.DeclaredAt); p.Declared != record.Unstated {
+		s.SetDirection(p.Declared)
+	}
 	s.Times.Format = cmp.Or(s.Times.Format, p.TimeFormat)
 	s.Report.Header, s.Report.Preamble = p.Header, p.Preamble
 	if p.Matrix != nil {
@@ -122,7 +131,7 @@ func (p *Plan) describe(s *record.Sink) {
 	if width == 0 || p.Explicit && p.HeaderLine == nil {
 		width = slices.Max(p.Layout[:]) + 1
 	}
-	for column := range width {
+	for column := range width + len(p.Constants) {
 		name := "_"
 		if r := slices.Index(p.Layout[:], column); r >= 0 {
 			name = input.RoleNames[r]

@@ -162,12 +162,14 @@ func (t *Reader) record(fields []textfile.Span, held *[input.Roles]update.Span, 
 	case !isVertex && t.SignedOnly && !signed:
 		t.Mapper.Clear()
 		return t.Mapper.Misfit()
-	case r.Target.Empty() && !isVertex && len(t.Fields) == 1 && t.Options.IDs != input.TidyIDs:
+	case r.Target.Empty() && !isVertex && len(t.Fields) == 1 && t.Constants == nil && t.Options.IDs != input.TidyIDs:
 		return t.loneField()
 	case isVertex && removes && !r.Value.Empty():
 		return errors.New("the target is missing or empty")
 	}
-	if !isVertex {
+	if !isVertex && t.ListTarget {
+		return t.addToEach(r)
+	} else if !isVertex {
 		return t.Add(r)
 	}
 	r.Op, r.End = record.OpOf(removes, true), 0
@@ -181,8 +183,26 @@ func (t *Reader) record(fields []textfile.Span, held *[input.Roles]update.Span, 
 	return t.Add(r)
 }
 
+// addToEach adds an edge like r to each id in its target, which is a list, or the source alone if there is none.
+func (t *Reader) addToEach(r update.Record) error {
+	targets, _ := textfile.ListItems(t.Batch.Bytes(r.Target))
+	var records []update.Record
+	for _, target := range targets {
+		if r.Target = t.StoreString(target); target != "" {
+			records = append(records, r)
+		}
+	}
+	if records == nil && r.Op == update.AddEdge && t.As == input.AsGraph {
+		return t.AddEnd(input.Source, r.Source)
+	}
+	return t.AddJoined(records)
+}
+
 // cell returns what a row has in a column, which is nothing if the row ends before it.
 func (t *Reader) cell(fields []textfile.Span, column int) update.Span {
+	if t.Constants != nil && column >= t.Width {
+		return t.StoreString(t.Constants[column-t.Width])
+	}
 	if column == input.Absent || column >= len(fields) {
 		return update.Span{}
 	}
