@@ -156,6 +156,9 @@ func (w *Weights) of(v Vertex, d store.Direction) []float64 {
 // Prefetch is [Block.Prefetch] for the neighbours and the weights that Along is about to yield.
 func (w *Weights) Prefetch(vertices []Vertex, d Direction) {
 	w.graph.Prefetch(vertices)
+	if w.AllOne() {
+		return
+	}
 	side, sum := store.Out, uint64(0)
 	if d == In {
 		side = store.In

@@ -44,6 +44,25 @@ func (o *VertexOutput[V]) Set(v Vertex, value V) {
 	o.column.Data[v] = value
 }
 
+// Prefetch is a hint that the values of a few dozen vertices are about to be set.
+func (o *VertexOutput[V]) Prefetch(vertices []Vertex) {
+	var zero V
+	var count uint32
+	for _, v := range vertices {
+		if o.column.Data[v] == zero {
+			count++
+		}
+	}
+	if o.lag != nil {
+		for _, v := range vertices {
+			if o.lag.shown.Slice()[v] == zero {
+				count++
+			}
+		}
+	}
+	memory.Keep(count)
+}
+
 // Published returns the value of v as users see it, for queries. It differs
 // from Get only in an output from [NewApproximateOutput].
 func (o *VertexOutput[V]) Published(v Vertex) V {

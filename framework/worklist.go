@@ -45,6 +45,15 @@ func (w *Worklist) Drain() iter.Seq[Vertex] {
 	}
 }
 
+// Peek returns some of the vertices that are next, at most n, for [Block.Prefetch]. The slice lasts until the list changes.
+func (w *Worklist) Peek(n int) []Vertex {
+	next := w.front[w.next:]
+	if len(next) == 0 {
+		next = w.back
+	}
+	return next[:min(n, len(next))]
+}
+
 func (w *Worklist) refill() bool {
 	w.front, w.back, w.next = w.back, w.front[:0], 0
 	if len(w.front) == 0 {

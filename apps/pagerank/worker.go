@@ -19,6 +19,7 @@ type worker struct {
 	threshold  float64
 	relaxation float64            // how many times its residual a push moves
 	due        framework.Worklist // has every own vertex whose residual is over the threshold
+	fetched    float64            // means nothing, but keeps the compiler from dropping the reads of prefetch
 
 	// These are only for weights; see weighted.go.
 	weights  *framework.Weights
@@ -224,18 +225,30 @@ func (w *worker) spreadUnwatched(from framework.Vertex, amount float64) {
 	}
 }
 
-func (w *worker) findDue() {
-	for v := range w.block.Vertices() {
-		if w.isDue(v) {
-			w.due.Add(v)
+// allDue yields the vertices that are due when it gets to them.
+func (w *worker) allDue(yield func(framework.Vertex) bool) {
+	residuals, threshold := w.residuals.Slice(), w.threshold
+	for i := range residuals {
+		v := framework.Vertex(i)
+		if math.Abs(residuals[v]) > threshold && w.block.Owns(v) && !w.block.Removed(v) && !yield(v) {
+			return
 		}
+	}
+}
+
+func (w *worker) findDue() {
+	for v := range w.allDue {
+		w.due.Add(v)
 	}
 }
 
 // pushRound pushes the vertices that are due now, and leaves those that become so.
 func (w *worker) pushRound() {
-	left := w.due.Len()
+	left, fetched := w.due.Len(), 0
 	for v := range w.due.Drain() {
+		if fetched--; fetched < 0 {
+			fetched = w.prefetch(w.due.Peek(min(left-1, 32)))
+		}
 		if w.isDue(v) {
 			w.spread(v, w.raise(v, w.relaxation*w.residuals.Slice()[v]))
 			w.addResidual(v, 0) // over-relaxation leaves some
@@ -247,13 +260,28 @@ func (w *worker) pushRound() {
 	}
 }
 
+// prefetch brings into the cache what some pushes will read, so that those misses overlap. It returns their number.
+func (w *worker) prefetch(vertices []framework.Vertex) int {
+	w.block.Prefetch(vertices)
+	residuals, shares, sum := w.residuals.Slice(), w.shares.Slice(), 0.0
+	w.estimates.Prefetch(vertices)
+	for _, v := range vertices {
+		sum += shares[v] + residuals[v]
+		if neighbors := w.block.Neighbors(v); len(neighbors) <= 16 { // a longer list's own misses overlap
+			for _, u := range neighbors {
+				sum += residuals[u]
+			}
+		}
+	}
+	w.fetched = sum
+	return len(vertices)
+}
+
 // sweep is pushRound in the order of memory.
 func (w *worker) sweep() {
 	w.due.Clear()
-	for v := range w.block.Vertices() {
-		if w.isDue(v) {
-			w.spreadUnwatched(v, w.raise(v, w.relaxation*w.residuals.Slice()[v]))
-		}
+	for v := range w.allDue {
+		w.spreadUnwatched(v, w.raise(v, w.relaxation*w.residuals.Slice()[v]))
 	}
 	w.findDue()
 }

@@ -26,7 +26,7 @@ const (
 	mostPasses = 3
 )
 
-// candidate is a path that is better than its vertex had when the round began.
+// candidate is a path that is better than its vertex had when it was found.
 type candidate struct {
 	merit          merit
 	vertex, parent framework.Vertex
@@ -140,7 +140,7 @@ func (s *buckets) findCandidates(vertices []framework.Vertex, into *[]candidate)
 		weight float64
 	}
 	merits, found, open := s.merits.Slice(), (*into)[:0], make([]arc, 0, 256)
-	for some := range slices.Chunk(vertices, 32) {
+	for some := range slices.Chunk(vertices, lookAhead) {
 		s.weights.Prefetch(some, s.forward)
 		for _, u := range some {
 			own, count := merits[u], 0

@@ -25,7 +25,9 @@ type Worker struct {
 
 	queue   queue
 	invalid framework.Worklist // vertices that lost their paths in this epoch
+	border  []candidate        // scratch for seedInvalid
 	seeded  bool               // this epoch's changes have entered the improving phase
+	fetched merit              // means nothing, but keeps the compiler from dropping the reads of prefetch
 }
 
 func newWorker(b *framework.Block, rule Rule) *Worker {
@@ -140,8 +142,8 @@ func (w *Worker) invalidate(first bool) {
 	for _, c := range w.merits.Changed() {
 		w.queueChildren(c.Ghost, c.Old)
 	}
-	for w.queue.len() > 0 {
-		v := w.queue.pop().vertex
+	for w.queue.clearList(); w.queue.len() > 0; {
+		v := w.pop().vertex
 		lost := merits[v]
 		if lost == noPath {
 			continue
@@ -155,6 +157,31 @@ func (w *Worker) invalidate(first bool) {
 		w.invalid.Add(v)
 		w.queueChildren(v, lost)
 	}
+}
+
+func (w *Worker) pop() entry {
+	var room [lookAhead]framework.Vertex
+	if upcoming := w.queue.upcoming(room[:0]); len(upcoming) > 0 {
+		w.prefetch(upcoming, w.forward)
+		w.output.Prefetch(upcoming)
+	}
+	return w.queue.pop()
+}
+
+const lookAhead = 32
+
+// prefetch brings into the cache what some vertices will read, so that those misses overlap.
+func (w *Worker) prefetch(vertices []framework.Vertex, d framework.Direction) {
+	w.weights.Prefetch(vertices, d)
+	merits, parents, sum := w.merits.Slice(), w.parents.Slice(), merit(0)
+	for _, v := range vertices {
+		if neighbors := w.block.Neighbors(v); len(neighbors) <= 8 { // a longer list's own misses overlap
+			for _, u := range neighbors {
+				sum += merits[u] + merit(parents[u])
+			}
+		}
+	}
+	w.fetched = sum
 }
 
 func (w *Worker) isChild(v, parent framework.Vertex) bool {
@@ -199,10 +226,21 @@ func (w *Worker) seedChanges() {
 			w.offer(to, from, w.rule.extend(merits[from], weight))
 		}
 	})
-	if w.invalid.Len() == 0 {
-		return
+	if w.invalid.Len() > 0 {
+		w.seedInvalid()
 	}
+}
+
+// seedInvalid leaves the offers until it has looked at all vertices. They would otherwise give
+// poor paths to most of the others, of which only those at the border need one.
+func (w *Worker) seedInvalid() {
+	merits, found, fetched := w.merits.Slice(), w.border[:0], 0
 	for v := range w.invalid.Drain() {
+		if fetched--; fetched < 0 {
+			upcoming := w.invalid.Peek(lookAhead)
+			w.prefetch(upcoming, w.back)
+			fetched = len(upcoming)
+		}
 		if w.block.Removed(v) {
 			continue
 		}
@@ -215,7 +253,15 @@ func (w *Worker) seedChanges() {
 				best, parent = m, u
 			}
 		}
-		w.offer(v, parent, best)
+		if best != noPath {
+			found = append(found, candidate{best, v, parent})
+		}
+	}
+	for _, c := range found {
+		w.offer(c.vertex, c.parent, c.merit)
+	}
+	if cap(found) <= spanSize {
+		w.border = found
 	}
 }
 
@@ -237,13 +283,17 @@ func (w *Worker) improve(s *step) (r report) {
 	for _, c := range w.merits.Changed() {
 		w.queue.push(entry{merits[c.Ghost], c.Ghost})
 	}
+	if w.queue.len() == 0 {
+		return r
+	}
+	w.queue.clearList()
 	for done := 0; w.queue.len() > 0; {
 		if !alone && done >= leastWork && w.queue.best() < s.Order.bound {
 			r.next = max(r.next, w.queue.best())
 			s.StayAwake()
 			return r
 		}
-		e := w.queue.pop()
+		e := w.pop()
 		if e.merit != merits[e.vertex] {
 			continue // it has been queued again
 		}

@@ -30,16 +30,23 @@ func TestEveryAppOnAGraphThatUsesAllCores(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	options := map[string]map[string]string{"distance": {"source": "0"}}
+	options := map[string][]map[string]string{
+		"distance": {{"source": "0"}, {"sources": `id endsWith "00"`, "weighted": "false"}},
+		"pagerank": {nil, {"seeds": `id == "0"`, "weighted": "true", "tolerance": "0.01"}},
+		"cycles":   {{"max_length": "3"}},
+	}
 	for i, app := range registry.FrameworkApps() {
 		name := registry.KnownApps[i].Name
-		t.Run(name, func(t *testing.T) {
-			config := frameworktest.Config{Options: options[name], Blocks: 1, Directed: name == "cycles", Unchecked: true}
+		if options[name] == nil {
+			options[name] = []map[string]string{nil}
+		}
+		for _, each := range options[name] {
+			config := frameworktest.Config{Options: each, Blocks: 1, Directed: name == "cycles", Unchecked: true}
 			running := frameworktest.Start(t, app, config, graph.String())
 			running.Apply(updates.String())
 			if summary := running.Query(`{}`); strings.Contains(summary, `"error"`) {
-				t.Error(summary)
+				t.Errorf("%s: %s", name, summary)
 			}
-		})
+		}
 	}
 }
