@@ -19,3 +19,11 @@ release() {
 	fi
 	echo "$folder/bladyg"
 }
+
+# ruff_program prints the path of ruff, and installs it first from conda-forge if it must. Debian has none.
+ruff_program() {
+	local folder="${XDG_CACHE_HOME:-$HOME/.cache}/bladyg-ci/ruff-0.16.9"
+	command -v ruff && return
+	[ -x "$folder/bin/ruff" ] || micromamba create -q -y -p "$folder" -c conda-forge ruff=0.16.9 >&2 || return
+	echo "$folder/bin/ruff"
+}

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Shows that two installed binaries each run the main job outside the checkout:
 # the one in a release archive, and one that go install fetches from this
-# checkout's git URL, and so builds from the last commit.
+# checkout's git URL, and so builds from the last commit. The wheel beside the
+# archive is installed too, and runs a job from Python, which needs pandas and venv.
 #
 #   scripts/check-install.sh [ARCHIVE.tar.gz]     by default it builds one for this machine
 set -euo pipefail
@@ -36,6 +37,20 @@ check archive
 version=$("$work/archive/bladyg" version | cut -d ' ' -f 2)
 [[ $archive == *_${version}_* ]] || fail "the binary in $archive says that it is $version"
 
+echo "== wheel"
+python=
+for candidate in $(type -ap python3); do
+	[ -n "$python" ] || ! "$candidate" -c 'import pandas, ensurepip' 2>/dev/null || python=$candidate
+done
+[ -n "$python" ] || fail "no python3 has pandas and venv"
+"$python" -m venv --system-site-packages "$work/python"
+"$work/python/bin/pip" install --quiet --no-index --no-deps --find-links "$(dirname "$archive")" --pre bladyg
+(cd "$work" && env -i python/bin/python -c '
+import bladyg, pandas
+cores = bladyg.run(graph=pandas.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1]}))["kcore"]
+assert cores.values.tolist() == [[1, 2], [2, 2], [3, 2]], cores
+') || fail "the wheel ran no job"
+
 # Git takes the module's address to mean this checkout, and may use no network.
 # The usual module cache supplies the other modules, and is left as it is.
 proxy=file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)
@@ -49,4 +64,4 @@ proxy=file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)
 check repository
 
 cmp "$work/archive/results/kcore.csv" "$work/repository/results/kcore.csv" || fail "the two binaries disagree"
-echo "Both binaries ran the job outside the checkout, with the same result."
+echo "Both binaries ran the job outside the checkout, with the same result, and so did the wheel."

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds static release archives, and their checksums in SHA256SUMS.
+# Builds static release archives, Python wheels that hold the same binaries, and their checksums in SHA256SUMS.
 #
 #   scripts/release.sh VERSION [OS/ARCH...]
 #
@@ -18,6 +18,7 @@ version=${1:-}
 [[ $version =~ ^v[0-9]+\.[0-9]+\.[0-9]+(-[0-9A-Za-z.-]+)?$ ]] || fail "usage: release.sh VERSION [OS/ARCH...], with a version such as v1.2.0"
 shift
 [ $# -gt 0 ] || set -- {linux,darwin,windows}/{amd64,arm64}
+python3 -c 'import tomllib' 2>/dev/null || fail "the wheels need Python 3.11 or later"
 known=$(go tool dist list)
 for target; do
 	grep -qxF -- "$target" <<<"$known" || fail "Go has no target $target"
@@ -50,6 +51,7 @@ pack() (
 	go build -trimpath -ldflags "-s -w -X github.com/bladyg/bladyg/cmd.version=$version" -o "$work/$name/bladyg$(go env GOEXE)" .
 	git ls-files -z LICENSE README.md configs docs | tar -cf - --null -T - | tar -xf - -C "$work/$name"
 	licences "$work/$name/licenses"
+	python3 python/build_wheel.py "$version" "$GOOS/$GOARCH" "$work/$name" "$dist"
 	cd "$work"
 	if [ "$GOOS" = windows ]; then
 		archive=$name.zip
@@ -66,9 +68,12 @@ for target; do pack "$target"; done
 
 # The sums cover this version's archives from earlier runs too.
 cd "$dist"
+shopt -s nullglob
+number=${version#v}
+released=("bladyg_${version}_"* "bladyg-${number%%-*}"[!0-9]*.whl)
 if command -v sha256sum >/dev/null; then
-	sha256sum "bladyg_${version}_"* >SHA256SUMS
+	sha256sum "${released[@]}" >SHA256SUMS
 else
-	shasum -a 256 "bladyg_${version}_"* >SHA256SUMS
+	shasum -a 256 "${released[@]}" >SHA256SUMS
 fi
 echo "$dist/SHA256SUMS"
