@@ -14,7 +14,7 @@ import (
 
 // layers is the list of docs/architecture.md. A package may import those of its own layer and below.
 var layers = []string{
-	".", "cmd", "internal/bench", "coordinator", "internal/gateway", "worker", "client",
+	".", "cmd", "internal/bench", "coordinator", "embedded", "internal/gateway", "worker", "client",
 	"internal/job/builtin", "apps", "partitioners", "internal", "framework", "internal/kernel",
 }
 

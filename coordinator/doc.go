@@ -1,6 +1,7 @@
 // Package coordinator runs bladyg jobs from a Go program:
 //
-//   - [Open] holds a graph in this process, with no NATS and no files, and keeps its results exact through [Graph.Apply];
+//   - [Open] holds a graph in this process, and keeps its results exact through [Graph.Apply].
+//     It is package embedded with a job's keys and files;
 //   - [Run] does what "bladyg run" does;
 //   - [Serve] does what "bladyg serve" and "bladyg coordinator" do.
 //

@@ -1,33 +1,25 @@
 package coordinator
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"sync"
+	"sync/atomic"
 
 	"github.com/bladyg/bladyg/coordinator/internal/batch"
+	"github.com/bladyg/bladyg/embedded"
 	"github.com/bladyg/bladyg/internal/job"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/reads"
-	"github.com/bladyg/bladyg/internal/kernel/settings"
-	"github.com/bladyg/bladyg/internal/kernel/update"
+	"github.com/bladyg/bladyg/internal/library"
 )
 
 // ErrNoVertex is the cause of an error about an id that names no vertex.
-var ErrNoVertex = settings.ErrNoVertex
+var ErrNoVertex = embedded.ErrNoVertex
 
-var errClosed = errors.New("the graph is closed")
-
-// Graph is a graph in memory whose apps' results are exact after every [Graph.Apply].
-// Nothing of it is stored. It is safe for concurrent use; calls take turns.
+// Graph is an [embedded.Graph] that was made from a job's keys and files. Its apps' results
+// are exact after every [Graph.Apply]. Nothing of it is stored. It is safe for concurrent use.
 type Graph struct {
-	mu      sync.Mutex
-	run     *batch.Run // nil once closed
-	broken  error      // why it can no longer be used
-	applied bool       // the driver has an epoch's changes
+	graph   *embedded.Graph
+	last    atomic.Pointer[embedded.Epoch]
+	closed  atomic.Bool
 	notices []string
 }
 
@@ -47,7 +39,12 @@ func Open(ctx context.Context, options ...Option) (*Graph, error) {
 		run.Close()
 		return nil, err
 	}
-	return &Graph{run: run, notices: run.Notices()}, nil
+	shared, err := library.New(run.Context(), run.Engine(), run.Close)
+	if err != nil {
+		run.Close()
+		return nil, err
+	}
+	return &Graph{graph: (*embedded.Graph)(shared), notices: run.Notices()}, nil
 }
 
 // Notices returns the doubts about how the job's files were read, which a user should see.
@@ -55,88 +52,35 @@ func (g *Graph) Notices() []string { return g.notices }
 
 // Close frees the graph. It may be called again.
 func (g *Graph) Close() {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if g.run != nil {
-		g.run.Close()
-	}
-	g.run, g.broken = nil, errClosed
+	g.closed.Store(true)
+	g.graph.Close()
 }
 
-// Apply applies updates in order, as one epoch, and returns its number.
-//
-// If an update is at fault, none is applied. If an app fails, the epoch stands and the other apps go
-// on; this call returns the failure, as do later questions to that app. If ctx ends meanwhile, the
-// results are half made, and so the graph can only be closed.
+// Apply applies updates in order, as one epoch, and returns its number. See [embedded.Graph.Apply].
 func (g *Graph) Apply(ctx context.Context, updates ...Update) (epoch uint64, _ error) {
-	var failures error
-	err := g.use(ctx, func(d *engine.Driver) error {
-		staged := update.NewBatch()
-		defer staged.Release()
-		for i, u := range updates {
-			if err := u.addTo(staged, d.Config().Setup); err != nil {
-				return fmt.Errorf("update %d: %w", i, err)
-			}
-		}
-		var running []int
-		for app := range d.Apps() {
-			if d.App(app).Running() {
-				running = append(running, app)
-			}
-		}
-		g.broken = g.run.Do(ctx, func(ctx context.Context) error {
-			if err := d.Stage(staged, staged.Records); err != nil {
-				return err
-			}
-			return d.Commit(ctx)
-		})
-		for _, app := range running {
-			failures = errors.Join(failures, d.App(app).Failure())
-		}
-		epoch, g.applied = d.Stats().Epoch, true
-		return g.broken
-	})
-	return epoch, cmp.Or(err, failures)
+	applied, err := g.graph.Apply(ctx, updates...)
+	if applied == nil {
+		return 0, err
+	}
+	for last := g.last.Load(); last == nil || last.Number() < applied.Number(); last = g.last.Load() {
+		g.last.CompareAndSwap(last, applied)
+	}
+	return applied.Number(), err
 }
 
 // Query asks an app a question, which is a JSON object, and returns its answer, just as a
 // live job would. The command "bladyg apps" lists the questions.
 func (g *Graph) Query(ctx context.Context, app string, question []byte) (json.RawMessage, error) {
-	given, err := reads.ParseQuestion(question)
-	if err != nil {
+	if err := g.checkRead(ctx); err != nil {
 		return nil, err
 	}
-	return g.ask(ctx, app, given)
+	return g.graph.Query(ctx, app, question)
 }
 
-func (g *Graph) ask(ctx context.Context, app string, given map[string]string) (answer json.RawMessage, _ error) {
-	err := g.read(ctx, app, func(ctx context.Context, d *engine.Driver, index int) (err error) {
-		answer, err = d.Read().Query(ctx, index, given)
-		return err
-	})
-	return answer, err
-}
-
-// use gives work the driver for a turn.
-func (g *Graph) use(ctx context.Context, work func(*engine.Driver) error) error {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if err := cmp.Or(g.broken, context.Cause(ctx)); err != nil {
-		return err
+// checkRead refuses what a snapshot alone would answer.
+func (g *Graph) checkRead(ctx context.Context) error {
+	if g.closed.Load() {
+		return library.ErrClosed
 	}
-	return work(g.run.Engine())
-}
-
-// read is use for work on one running app, which changes nothing. It runs to its end, so ctx cannot break the graph.
-func (g *Graph) read(ctx context.Context, app string, work func(ctx context.Context, d *engine.Driver, app int) error) error {
-	return g.use(ctx, func(d *engine.Driver) error {
-		index, err := d.FindApp(app)
-		if err != nil {
-			return err
-		}
-		if !d.App(index).Running() {
-			return d.App(index).Failure()
-		}
-		return g.run.Do(context.WithoutCancel(ctx), func(ctx context.Context) error { return work(ctx, d, index) })
-	})
+	return context.Cause(ctx)
 }

@@ -3,12 +3,9 @@ package coordinator
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"reflect"
 
+	"github.com/bladyg/bladyg/embedded"
 	"github.com/bladyg/bladyg/framework"
-	"github.com/bladyg/bladyg/internal/kernel/engine"
-	"github.com/bladyg/bladyg/internal/kernel/result"
 )
 
 // Result names an app, and the Go type in which to read its result from a [Graph]. For an app of your
@@ -44,83 +41,33 @@ type Change[V any] struct {
 
 // Of returns a vertex's value in a result that has one for each vertex.
 func (r Result[V]) Of(ctx context.Context, g *Graph, vertex string) (value V, _ error) {
-	err := g.read(ctx, string(r), func(ctx context.Context, d *engine.Driver, app int) error {
-		s, err := d.Read().Snapshot(ctx)
-		if err != nil {
-			return err
-		}
-		column := s.App(string(r)).Column
-		if column == nil {
-			return fmt.Errorf("the app %s has no value for each vertex", string(r))
-		}
-		k, found := s.Names.Find(vertex)
-		if !found {
-			return fmt.Errorf("%w %.80q", ErrNoVertex, vertex)
-		}
-		value, err = result.Converter[V](d.Read().Schema(app))(s.Names, column.At(k))
-		return r.explain(err)
-	})
-	return value, err
+	if err := g.checkRead(ctx); err != nil {
+		return value, err
+	}
+	return embedded.Result[V](r).Of(g.graph.Snapshot(), vertex)
 }
 
 // Rows returns the whole result, in the order of its ids.
 func (r Result[V]) Rows(ctx context.Context, g *Graph) (all []Row[V], _ error) {
-	err := g.read(ctx, string(r), func(session context.Context, d *engine.Driver, app int) error {
-		convert := result.Converter[V](d.Read().Schema(app))
-		return d.Read().Stream(session, app, d.Names().Order()).Rows(func(t *result.Table, row int) error {
-			value, err := convert(t.Names, t.Value(row))
-			all = append(all, Row[V]{copyIDs(t.IDs(nil, row)), value})
-			return cmp.Or(r.explain(err), context.Cause(ctx))
-		})
-	})
-	if err != nil {
+	if err := g.checkRead(ctx); err != nil {
 		return nil, err
 	}
-	return all, nil
+	rows, err := embedded.Result[V](r).Rows(ctx, g.graph)
+	for _, row := range rows {
+		all = append(all, Row[V](row))
+	}
+	return all, err
 }
 
-// Changes returns the net changes of the last [Graph.Apply], in the order of their ids.
+// Changes returns the net changes of the last [Graph.Apply], in the order of their ids. With several
+// writers that may be another's; [embedded.Graph.Apply] gives each its own.
 func (r Result[V]) Changes(ctx context.Context, g *Graph) (all []Change[V], _ error) {
-	err := g.read(ctx, string(r), func(ctx context.Context, d *engine.Driver, app int) error {
-		if !g.applied {
-			return nil
-		}
-		delta, err := d.Read().Delta(ctx, app)
-		if err != nil {
-			return err
-		}
-		delta = delta.Sorted()
-		convert := result.Converter[V](delta.Schema)
-		side := func(value reflect.Value, exists bool) *V {
-			if !exists {
-				return nil
-			}
-			converted, failure := convert(delta.Names, value)
-			err = cmp.Or(err, r.explain(failure))
-			return &converted
-		}
-		for row, op := range delta.Ops {
-			all = append(all, Change[V]{copyIDs(delta.IDs(nil, row)), side(delta.Before(row), op != result.Added), side(delta.After(row), op != result.Removed)})
-		}
-		return cmp.Or(err, d.App(app).Failure())
-	})
-	if err != nil {
+	if err := g.checkRead(ctx); err != nil {
 		return nil, err
 	}
-	return all, nil
-}
-
-func (r Result[V]) explain(err error) error {
-	if err != nil {
-		return fmt.Errorf("the result of %s cannot be read as a %v: %w", string(r), reflect.TypeFor[V](), err)
+	changes, err := embedded.Result[V](r).Changes(cmp.Or(g.last.Load(), &embedded.Epoch{Snapshot: g.graph.Snapshot()}))
+	for _, change := range changes {
+		all = append(all, Change[V](change))
 	}
-	return nil
-}
-
-func copyIDs(ids [][]byte) []string {
-	copied := make([]string, len(ids))
-	for i, id := range ids {
-		copied[i] = string(id)
-	}
-	return copied
+	return all, err
 }

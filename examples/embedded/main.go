@@ -8,7 +8,7 @@ import (
 
 	"github.com/bladyg/bladyg/apps/components"
 	"github.com/bladyg/bladyg/apps/kcore"
-	"github.com/bladyg/bladyg/coordinator"
+	"github.com/bladyg/bladyg/embedded"
 )
 
 func main() {
@@ -18,33 +18,33 @@ func main() {
 }
 
 func run(ctx context.Context) error {
-	graph, err := coordinator.Open(ctx, coordinator.WithApps(kcore.App, components.App))
+	graph, err := embedded.Open(ctx, embedded.Config{Apps: []embedded.App{{App: kcore.App}, {App: components.App}}})
 	if err != nil {
 		return err
 	}
 	defer graph.Close()
 
-	for _, batch := range [][]coordinator.Update{
-		{coordinator.AddEdge("ann", "bob"), coordinator.AddEdge("bob", "cy"), coordinator.AddEdge("cy", "dee")},
-		{coordinator.AddEdge("cy", "ann")},
-		{coordinator.RemoveEdge("cy", "dee")},
+	for _, batch := range [][]embedded.Update{
+		{embedded.AddEdge("ann", "bob"), embedded.AddEdge("bob", "cy"), embedded.AddEdge("cy", "dee")},
+		{embedded.AddEdge("cy", "ann")},
+		{embedded.RemoveEdge("cy", "dee")},
 	} {
 		epoch, err := graph.Apply(ctx, batch...)
 		if err != nil {
 			return err
 		}
-		changes, err := coordinator.Cores.Changes(ctx, graph)
+		changes, err := embedded.Cores.Changes(epoch)
 		if err != nil {
 			return err
 		}
 		for _, change := range changes {
 			if change.Old != nil && change.New != nil {
-				fmt.Printf("epoch %d: the core of %s went from %d to %d\n", epoch, change.IDs[0], *change.Old, *change.New)
+				fmt.Printf("epoch %d: the core of %s went from %d to %d\n", epoch.Number(), change.IDs[0], *change.Old, *change.New)
 			}
 		}
 	}
 
-	rows, err := coordinator.Components.Rows(ctx, graph)
+	rows, err := embedded.Components.Rows(ctx, graph)
 	if err != nil {
 		return err
 	}

@@ -101,6 +101,9 @@ func (r *Run) Close() {
 // Engine is for callers that make their own epochs, within Do.
 func (r *Run) Engine() *engine.Driver { return r.session.Driver }
 
+// Context ends when a host is lost or the run is closed.
+func (r *Run) Context() context.Context { return r.session.Context() }
+
 // Do runs work that uses the driver. If ctx ends meanwhile, so does the run.
 func (r *Run) Do(ctx context.Context, work func(context.Context) error) error {
 	if ctx.Err() != nil {

@@ -3,7 +3,6 @@ package workers
 import (
 	"cmp"
 	"errors"
-	"runtime"
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/job"
@@ -13,10 +12,7 @@ import (
 )
 
 // More blocks than these in a process add more in ghosts than their cores give.
-const (
-	mostLocalBlocks  = 64
-	mostWorkerBlocks = 16
-)
+const mostWorkerBlocks = 16
 
 // DefaultBlocks is the number of blocks that suits some workers, or this process if there are none.
 // That is one for each, since every further block holds most vertices again as ghosts. But if an
@@ -26,7 +22,7 @@ func DefaultBlocks(workers []wire.Hello, plans []*plugin.Plan) int {
 		return min(max(1, len(workers)), store.MaxBlocks)
 	}
 	if len(workers) == 0 {
-		return min(runtime.GOMAXPROCS(0), mostLocalBlocks)
+		return plugin.LocalBlocks(plans)
 	}
 	cores := slices.MinFunc(workers, func(a, b wire.Hello) int { return cmp.Compare(a.Cores, b.Cores) }).Cores
 	return min(len(workers)*min(max(1, cores), mostWorkerBlocks), store.MaxBlocks)

@@ -61,7 +61,7 @@ func TestDefaultBlocksGiveEveryCoreWork(t *testing.T) {
 	for name, c := range map[string]struct{ got, want int }{
 		"one process":                  {DefaultBlocks(nil, []*plugin.Plan{whole, whole}), 1},
 		"workers":                      {DefaultBlocks(three, []*plugin.Plan{whole}), 3},
-		"one process with a plain app": {DefaultBlocks(nil, []*plugin.Plan{whole, plain}), min(runtime.GOMAXPROCS(0), mostLocalBlocks)},
+		"one process with a plain app": {DefaultBlocks(nil, []*plugin.Plan{whole, plain}), min(runtime.GOMAXPROCS(0), 64)},
 		"workers with a plain app":     {DefaultBlocks(three, []*plugin.Plan{plain}), 12},
 	} {
 		if c.got != c.want {

@@ -3,6 +3,7 @@ package plugin
 import (
 	"cmp"
 	"fmt"
+	"runtime"
 	"slices"
 )
 
@@ -35,4 +36,15 @@ func Plans(choices []Choice, known []*App) ([]*Plan, error) {
 		plans[i] = plan
 	}
 	return plans, nil
+}
+
+// mostLocalBlocks is where further blocks in a process add more in ghosts than their cores give.
+const mostLocalBlocks = 64
+
+// LocalBlocks is the number of blocks that suits some apps in this process: one, unless an app can use several cores only through several blocks.
+func LocalBlocks(plans []*Plan) int {
+	if slices.ContainsFunc(plans, func(p *Plan) bool { return !p.OneBlockPerProcess }) {
+		return min(runtime.GOMAXPROCS(0), mostLocalBlocks)
+	}
+	return 1
 }
