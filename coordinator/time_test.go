@@ -252,20 +252,27 @@ func TestAFailedRunLeavesNoChangesBehind(t *testing.T) {
 
 func TestReportShowsTheRunAndKeepsIDsText(t *testing.T) {
 	events := strings.ReplaceAll(threeMonths, "=a", "<script>a") + "b,NA,2026-05-02\n"
-	out, _, err := runEvents(t, events, With("every", "month"), With("window", "70d"), With("report", "true"), With("apps", "kcore", "components", "cliques"))
+	out, _, err := runEvents(t, events, With("every", "month"), With("window", "70d"), With("report", "true"), With("apps", "kcore", "components", "cliques"),
+		With("rules.linked", "kcore > 0"), With("write_changes", "true"))
 	if err != nil {
 		t.Fatal(err)
+	}
+	if flows := readText(out, "components.flows.csv"); !strings.HasPrefix(flows, "epoch,time,from,to,vertices\n1,2026-02-01T00:00:00Z,,") {
+		t.Errorf("the flows are %s", flows)
+	}
+	if alerts := readText(out, "linked.changes.jsonl"); !strings.HasPrefix(alerts, `{"epoch":1,"time":"2026-02-01T00:00:00Z","op":"add","vertex":`) {
+		t.Errorf("the alerts are %s", alerts)
 	}
 	page := readText(out, "report.html")
 	for _, want := range []string{
 		"from 2026-01 until 2026-06", "<title>2026-03: 2</title>", "<h3>max core</h3>", "<h3>vertices by core</h3>", "has the id NA",
-		"Biggest falls", "<td>&lt;script&gt;a</td><td>2026-05</td><td>1</td><td>0</td>", "Most changes of component", "<td>NA, b</td><td>2</td>",
+		"Biggest falls", "<td>&lt;script&gt;a</td><td>2026-05</td><td>1</td><td>0</td>", "Who moved most", "flows between groups", "<h3>alerts</h3>", "<td>kcore 1</td>", "<td>NA, b</td><td>2</td>",
 	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the report lacks %s", want)
 		}
 	}
-	for _, unwanted := range []string{"<script", "src=", "href=", "NaN", "ZgotmplZ"} {
+	for _, unwanted := range []string{"<script", "src=", "href=", "NaN", "ZgotmplZ", "Highest component", "up to"} {
 		if strings.Contains(page, unwanted) {
 			t.Errorf("the report has %s", unwanted)
 		}

@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -15,31 +16,39 @@ import (
 
 // history follows a run's epochs, for --write-changes and --report.
 type history struct {
-	driver  *engine.Driver
-	job     *job.Job
-	totals  results.Totals
-	changes []*results.ChangeWriter // by app; nil without --write-changes
-	movers  []*report.Movers        // by app; nil without --report
+	driver *engine.Driver
+	job    *job.Job
+	totals results.Totals
+	apps   []appHistory
 	// writing takes one epoch's changes while the next is computed.
 	writing errgroup.Group
 }
 
+// appHistory is where one app's changes go. Each part is nil unless it is wanted.
+type appHistory struct {
+	changes *results.ChangeWriter
+	flows   *results.FlowWriter
+	movers  *report.Movers
+}
+
 // newHistory starts with the driver's epoch 0, in which every row is new.
-func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *results.Folder, at time.Time) (*history, error) {
-	h := &history{driver: d, job: j}
-	for app := range d.Apps() {
+func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *results.Folder, at time.Time) (_ *history, err error) {
+	h := &history{driver: d, job: j, apps: make([]appHistory, len(d.Apps()))}
+	for i, app := range d.Apps() {
+		a, schema := &h.apps[i], d.Read().Schema(i)
 		if j.Report {
-			h.movers = append(h.movers, report.NewMovers(d.Read().Schema(app)))
+			a.movers = report.NewMovers(schema)
 		}
-		if !j.WriteChanges {
-			continue
+		if j.WriteChanges {
+			a.changes, err = folder.AddChanges(app.Name(), schema, j.Format)
 		}
-		w, err := folder.AddChanges(d.App(app).Name(), d.Read().Schema(app), j.Format)
+		if j.WriteChanges && schema.IsGrouping() && err == nil {
+			a.flows, err = folder.AddFlows(app.Name(), schema, j.Format)
+		}
+		if err == nil {
+			err = h.addFirst(ctx, i, at)
+		}
 		if err != nil {
-			return nil, err
-		}
-		h.changes = append(h.changes, w)
-		if err := h.addFirst(ctx, app, at); err != nil {
 			return nil, err
 		}
 	}
@@ -47,15 +56,28 @@ func newHistory(ctx context.Context, d *engine.Driver, j *job.Job, folder *resul
 }
 
 func (h *history) addFirst(ctx context.Context, app int, at time.Time) error {
-	reader := h.driver.Read()
-	if reader.Schema(app).Shape != result.Matches {
-		return reader.Stream(ctx, app, h.driver.Names().Order()).Tables(func(t *result.Table) error { return h.addChanges(app, result.AllAdded(t), 0, at) })
+	reader, a := h.driver.Read(), h.apps[app]
+	switch schema := reader.Schema(app); {
+	case schema.Shape == result.Matches:
+		delta, err := reader.Delta(ctx, app) // which has the evidence
+		if err != nil {
+			return err
+		}
+		return a.add(0, at, delta.Sorted())
+	case schema.IsGrouping(): // whose flows need all rows together
+		names := h.driver.Names()
+		all := &result.Table{Schema: schema, Names: names}
+		order := names.Order()
+		values, err := reader.Stream(ctx, app, order).Values(schema)
+		if err != nil {
+			return err
+		}
+		all.Keys, all.Values = order.Keys, values
+		return a.add(0, at, result.AllAdded(all))
+	case a.changes == nil:
+		return nil
 	}
-	delta, err := reader.Delta(ctx, app) // which has the evidence
-	if err != nil {
-		return err
-	}
-	return h.addChanges(app, delta.Sorted(), 0, at)
+	return reader.Stream(ctx, app, h.driver.Names().Order()).Tables(func(t *result.Table) error { return a.changes.Write(0, at, result.AllAdded(t)) })
 }
 
 // manyChanges is the number of an app's changes that are worth a goroutine.
@@ -73,8 +95,8 @@ func (h *history) add(ctx context.Context, at time.Time) error {
 			return err
 		}
 		if delta.Len() >= manyChanges {
-			h.writing.Go(func() error { return h.addChanges(app, delta.Sorted(), epoch, at) })
-		} else if err := h.addChanges(app, delta.Sorted(), epoch, at); err != nil {
+			h.writing.Go(func() error { return h.apps[app].add(epoch, at, delta.Sorted()) })
+		} else if err := h.apps[app].add(epoch, at, delta.Sorted()); err != nil {
 			return err
 		}
 	}
@@ -84,22 +106,39 @@ func (h *history) add(ctx context.Context, at time.Time) error {
 	return h.totals.Add(ctx, d, at)
 }
 
-func (h *history) addChanges(app int, delta *result.Delta, epoch uint64, at time.Time) error {
-	if h.movers != nil {
-		h.movers[app].Add(epoch, delta)
+func (a appHistory) add(epoch uint64, at time.Time, delta *result.Delta) (err error) {
+	if a.movers != nil {
+		a.movers.Add(int(epoch), delta)
 	}
-	if h.changes != nil {
-		return h.changes[app].Write(epoch, at, delta)
+	if delta.Schema.IsGrouping() {
+		flows := results.FlowsOf(delta)
+		if a.movers != nil {
+			a.movers.AddFlows(flows)
+		}
+		if a.flows != nil {
+			err = a.flows.Write(epoch, at, flows)
+		}
 	}
-	return nil
+	if a.changes == nil || err != nil {
+		return err
+	}
+	return a.changes.Write(epoch, at, delta)
 }
 
 // finish ends the files of changes, and adds those that need the whole run.
-func (h *history) finish(ctx context.Context, folder *results.Folder, summary *results.Summary) error {
-	for _, w := range h.changes {
-		if err := w.Close(); err != nil {
-			return err
+func (h *history) finish(ctx context.Context, folder *results.Folder, summary *results.Summary) (err error) {
+	var movers []*report.Movers
+	for _, a := range h.apps {
+		movers = append(movers, a.movers)
+		if a.changes != nil {
+			err = cmp.Or(err, a.changes.Close())
 		}
+		if a.flows != nil {
+			err = cmp.Or(err, a.flows.Close())
+		}
+	}
+	if err != nil {
+		return err
 	}
 	if h.job.WriteChanges {
 		if err := folder.AddTotals(ctx, h.job.Format, &h.totals); err != nil {
@@ -110,6 +149,6 @@ func (h *history) finish(ctx context.Context, folder *results.Folder, summary *r
 		return nil
 	}
 	return report.Add(ctx, folder, report.Run{
-		Driver: h.driver, Summary: summary, Totals: &h.totals, Movers: h.movers, Every: h.job.Every.String(), Zone: h.job.Input.Zone(),
+		Driver: h.driver, Summary: summary, Totals: &h.totals, Movers: movers, Every: h.job.Every.String(), Zone: h.job.Input.Zone(),
 	})
 }

@@ -19,7 +19,9 @@ type Histogram struct {
 	Mean float64
 	// Logarithmic says that the bins grow by a factor, since most numbers are far below the greatest.
 	Logarithmic bool
-	Bins        []Bin
+	// Whole says that all the numbers are, so that a bin ends with To-1.
+	Whole bool
+	Bins  []Bin
 }
 
 const (
@@ -42,7 +44,7 @@ type extent struct {
 // Of reads finite numbers twice.
 func Of(numbers iter.Seq[float64]) Histogram {
 	e := measure(numbers)
-	h := Histogram{Mean: e.mean, Bins: []Bin{}}
+	h := Histogram{Mean: e.mean, Whole: e.whole, Bins: []Bin{}}
 	if e.count == 0 {
 		return h
 	}

@@ -48,6 +48,9 @@ func (a timeAxis) label(epoch int) string {
 	if a.ends == nil {
 		return whole(epoch)
 	}
+	if epoch == 0 {
+		return "at the start"
+	}
 	return a.end(epoch - 1)
 }
 

@@ -15,7 +15,7 @@ import (
 func TestAnyNumbersStayInsideThePlot(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		numbers := rapid.SliceOfN(rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, math.NaN()})), 1, maxDots).Draw(t, "numbers")
-		for _, dot := range lineChart("", numbers, timeAxis{}).Dots {
+		for _, dot := range lineChart("", numbers, timeAxis{}).Lines[0].Dots {
 			if !(dot.Y >= plotTop && dot.Y <= plotBottom && dot.X >= plotLeft && dot.X <= plotRight) {
 				t.Fatalf("a point is at %v", dot)
 			}
@@ -33,8 +33,8 @@ func TestALongLineKeepsItsPeakAndStaysSmall(t *testing.T) {
 	numbers := make([]float64, 100_000)
 	numbers[54_321] = 8
 	c := lineChart("", numbers, timeAxis{})
-	if len(c.Tips) > maxPoints || !strings.Contains(fmt.Sprint(c.Tips), "54,321: 8") || !strings.Contains(c.Line, " 10L") {
-		t.Errorf("got %d tips and the line %s", len(c.Tips), c.Line)
+	if len(c.Tips) > maxPoints || !strings.Contains(fmt.Sprint(c.Tips), "54,321: 8") || !strings.Contains(c.Lines[0].Path, " 10L") {
+		t.Errorf("got %d tips and the line %s", len(c.Tips), c.Lines[0].Path)
 	}
 }
 

@@ -4,6 +4,7 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -45,9 +46,10 @@ type page struct {
 type figure struct{ Name, Value string }
 
 type section struct {
-	Name   string
-	Charts []chart
-	Lists  []list
+	Name, Note string
+	Charts     []chart
+	Flows      *flowChart
+	Lists      []list
 }
 
 // list is a small table.
@@ -55,6 +57,7 @@ type list struct {
 	Title   string
 	Columns []string
 	Rows    [][]string
+	Wraps   bool // its last column is long
 }
 
 func (s *section) addList(l list) {
@@ -81,6 +84,9 @@ func Add(ctx context.Context, folder *results.Folder, run Run) error {
 	order := run.Driver.Names().Order()
 	for i, app := range run.Driver.Apps() {
 		part := section{Name: app.Name()}
+		if rule := app.Plan().Rule; rule != nil {
+			part.Note = rule.When
+		}
 		if s.Epoch > 0 {
 			part.Charts = totalsCharts(run.Totals, app.Name(), epochs)
 		} else {
@@ -89,7 +95,7 @@ func Add(ctx context.Context, folder *results.Folder, run Run) error {
 		if err := describeResult(ctx, &part, run.Driver, i, order); err != nil {
 			return err
 		}
-		run.Movers[i].describe(&part, epochs)
+		run.Movers[i].describe(&part, epochs, s.Epoch)
 		p.Sections = append(p.Sections, part)
 	}
 	p.Sections = append(p.Sections, inputSection(s.Input))
@@ -117,8 +123,8 @@ func subtitle(run Run, epochs timeAxis) string {
 	case last == 0:
 		return "The graph as it was loaded."
 	case run.Every != "":
-		return fmt.Sprintf("An epoch every %s from %s until %s, in UTC. Each is dated by its start, and shown as it ended.",
-			run.Every, epochs.end(0), epochs.end(last))
+		return fmt.Sprintf("An epoch every %s from %s until %s, in %v. Each is shown as it ended. It is dated by its start here, and by its end in the CSV files.",
+			run.Every, epochs.end(0), epochs.end(last), cmp.Or(run.Zone, time.UTC))
 	}
 	return "Epoch 0 is the graph as it was loaded, and each later one a batch of updates."
 }

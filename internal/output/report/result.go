@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -39,6 +38,9 @@ func rowNames(schema *result.Schema) (one, many string) {
 // describeResult adds the distribution and the top rows of an app's last result.
 func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, order *directory.Order) error {
 	schema := d.Read().Schema(app)
+	if schema.Shape == result.Matches {
+		return describeMatches(ctx, s, d, app, order)
+	}
 	if schema.Shape != result.PerSet && schema.Kind != result.Quantity {
 		return describeGroups(ctx, s, d, app, order)
 	}
@@ -85,12 +87,21 @@ func describeResult(ctx context.Context, s *section, d *engine.Driver, app int, 
 	return nil
 }
 
+func describeMatches(ctx context.Context, s *section, d *engine.Driver, app int, order *directory.Order) error {
+	l, count := list{Columns: []string{"vertex"}}, 0
+	err := d.Read().Stream(ctx, app, order).Rows(func(t *result.Table, row int) error {
+		if count++; count <= listLength {
+			l.Rows = append(l.Rows, []string{joinIDs(t.Names, t.Row(row))})
+		}
+		return nil
+	})
+	l.Title = fmt.Sprintf("%d of the %s that match at the end", len(l.Rows), whole(count))
+	s.addList(l)
+	return err
+}
+
 // describeGroups is for a result whose values name groups, such as components.
 func describeGroups(ctx context.Context, s *section, d *engine.Driver, app int, order *directory.Order) error {
-	type group struct {
-		name string
-		size int
-	}
 	var groups []group
 	var cell []byte
 	indexes, renderer := map[string]int{}, render.New(d.Names())
@@ -121,7 +132,6 @@ func describeGroups(ctx context.Context, s *section, d *engine.Driver, app int, 
 		}
 	})))
 	l := list{Title: "Largest of " + whole(len(groups)), Columns: []string{schema.Column, many}}
-	largerFirst := func(a, b group) int { return cmp.Or(cmp.Compare(b.size, a.size), directory.Compare(a.name, b.name)) }
 	for _, g := range top.Least(slices.Values(groups), listLength, largerFirst) {
 		l.Rows = append(l.Rows, []string{textfile.Excerpt([]byte(g.name), maxText), whole(g.size)})
 	}
