@@ -39,6 +39,8 @@ type Plan[W any] struct {
 	// UsesWeights and UsesDirection say that the result depends on the edges' values as numbers, and on
 	// --directed. Only then does a job question a file whose weights or direction may have been missed.
 	UsesWeights, UsesDirection bool
+	// Partitioner names the one that suits the app. A new job on several workers that names none takes that of its first app that does.
+	Partitioner string
 }
 
 // Define makes an app. plan is called in each process that runs it.
@@ -82,7 +84,7 @@ func (p Plan[W]) erase() (*plugin.Plan, error) {
 		return nil, fmt.Errorf("its %T needs a NewWorker, a Program and a Result", p)
 	}
 	queries := slices.Concat(p.Queries, p.Result.queries)
-	erased := &plugin.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Result: p.Result.schema}
+	erased := &plugin.Plan{Version: p.Version, OneBlockPerProcess: p.OneBlockPerProcess, Partitioner: p.Partitioner, Result: p.Result.schema}
 	erased.UsesWeights, erased.UsesDirection = p.UsesWeights, p.UsesDirection
 	for _, s := range p.Program.stages {
 		erased.Masters = append(erased.Masters, s.master)

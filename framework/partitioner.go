@@ -33,6 +33,26 @@ type GraphPartitioner interface {
 	Partition(g *Graph, blocks int) ([]int, error)
 }
 
+// StreamPartitioner is like [GraphPartitioner] for one that needs only a few passes over the
+// edges, which meanwhile wait in a temporary file. With one block only Place is called.
+type StreamPartitioner interface {
+	Partitioner
+	// PartitionStream returns the block of each vertex.
+	PartitionStream(g *EdgeStream, blocks int) ([]int, error)
+}
+
+// EdgeStream is the loaded graph's edges. Its vertices are 0 to Len()-1, in the order they were read.
+type EdgeStream struct {
+	vertices int
+	pass     func(visit func([]Edge)) error
+}
+
+// Len counts the vertices.
+func (g *EdgeStream) Len() int { return g.vertices }
+
+// Pass visits all edges as they were read, repeats included, some at a time. A slice is for reading during the call.
+func (g *EdgeStream) Pass(visit func([]Edge)) error { return g.pass(visit) }
+
 // NamedPartitioner is a partitioner that a job can choose.
 type NamedPartitioner plugin.Sealed[plugin.Partitioner]
 
@@ -47,6 +67,11 @@ func DefinePartitioner[Options any](name, doc string, build func(Options) (Parti
 		erased := plugin.Partitioner{Place: func(a plugin.Arrival) (int, error) { return p.Place(Arrival(a)) }}
 		if atOnce, ok := p.(GraphPartitioner); ok {
 			erased.Split = func(g *whole.Graph, blocks int) ([]int, error) { return atOnce.Partition(&Graph{g}, blocks) }
+		}
+		if inPasses, ok := p.(StreamPartitioner); ok {
+			erased.SplitStream = func(vertices int, pass func(func([]Edge)) error, blocks int) ([]int, error) {
+				return inPasses.PartitionStream(&EdgeStream{vertices, pass}, blocks)
+			}
 		}
 		return erased, err
 	}))

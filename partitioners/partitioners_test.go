@@ -18,7 +18,7 @@ import (
 var computed = map[string]*framework.NamedPartitioner{
 	"hash": &partitioners.Hash, "random": &partitioners.Random, "edge-cut": &partitioners.EdgeCut,
 	"vertex-cut": &partitioners.VertexCut, "dfep": &partitioners.DFEP, "jabeja": &partitioners.JaBeJa,
-	"peeling": &partitioners.Peeling,
+	"peeling": &partitioners.Peeling, "shells": &partitioners.Shells,
 }
 
 // graph has the vertices 1 to n, as a METIS file would.
@@ -127,7 +127,7 @@ func TestAwkwardGraphsAreBalanced(t *testing.T) {
 	} {
 		for _, blocks := range []int{2, 7, 70} {
 			even := (g.n + blocks - 1) / blocks
-			for name, limit := range map[string]int{"jabeja": even, "edge-cut": max(even, g.n*103/100/blocks), "dfep": 0, "vertex-cut": 0, "peeling": 0} {
+			for name, limit := range map[string]int{"jabeja": even, "edge-cut": max(even, g.n*103/100/blocks), "dfep": 0, "vertex-cut": 0, "peeling": 0, "shells": 0} {
 				homes := g.place(t, config(computed[name], blocks))
 				if limit > 0 && largest(homes) > limit || slices.Max(homes) == slices.Min(homes) && g.n > 3 {
 					t.Errorf("%s, %s, %d blocks: the largest has %d of %d vertices", name, kind, blocks, largest(homes), g.n)
@@ -145,8 +145,9 @@ func TestPeelingSavesKCoreSupersteps(t *testing.T) {
 		job.Apply(later.String())
 		return job.Supersteps()
 	}
-	if peeling, hash := supersteps(&partitioners.Peeling), supersteps(&partitioners.Hash); 2*peeling > hash {
-		t.Errorf("k-core took %d supersteps, and %d by hash", peeling, hash)
+	peeling, shells, hash := supersteps(&partitioners.Peeling), supersteps(&partitioners.Shells), supersteps(&partitioners.Hash)
+	if 2*peeling > hash || 3*shells > 2*hash {
+		t.Errorf("k-core took %d supersteps by peeling, %d by shells and %d by hash", peeling, shells, hash)
 	}
 }
 

@@ -70,6 +70,7 @@ func plan(o options) framework.Plan[*worker] {
 		Queries: queries(),
 
 		OneBlockPerProcess: true,
+		Partitioner:        "shells", // a repair moves along the peeling order, and so seldom leaves a block
 	}
 	if o.Strategy != "ordered" || o.Initial != "peel" {
 		o.useBaselines(&p)

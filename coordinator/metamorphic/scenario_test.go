@@ -43,6 +43,9 @@ var apps = []app{
 	{name: "edgepart", options: []string{"parts", "3"}},
 	{name: "distance", options: []string{"source", "v1"}, weighs: true},
 	{name: "pagerank"},
+	{name: "strength", weighs: true},
+	{name: "triangles", exact: true},
+	{name: "clustering", exact: true},
 	{name: "communities", weighs: true},
 	{name: "strength", exact: true},
 	{name: "triangles", exact: true},
@@ -225,7 +228,7 @@ func (s *scenario) keys() keys {
 func (s *scenario) layout() keys {
 	return keys{
 		{"blocks", fmt.Sprint(pick(s, 1, 1, 2, 3, 5, 8))},
-		{"partitioner", pick(s, "hash", "hash", "random", "edge-cut", "peeling")},
+		{"partitioner", pick(s, "hash", "hash", "random", "edge-cut", "peeling", "shells")},
 		{"batch", fmt.Sprint(pick(s, 1, 3, 10, 1000))},
 	}
 }

@@ -52,7 +52,7 @@ func (j *Job) graphKeys() []key {
 		{"vertices", "vertices", Graph, paths(&j.Vertices), "", "a `FILE` of vertices that may have no edge: id, then an optional value"},
 		{"updates", "updates", Graph, paths(&j.Updates), "", "a `FILE` of updates, applied in order after the graph"},
 		{"blocks", "blocks", Graph, numberOrAuto(&j.Blocks, 1, store.MaxBlocks), "", "split the graph into `N` blocks (default auto: to suit the workers, also as they change)"},
-		{"partitioner", "partitioner", Graph, text(&j.Partitioner.Name), "", "the `NAME` of what places vertices on blocks (default hash)"},
+		{"partitioner", "partitioner", Graph, text(&j.Partitioner.Name), "", "the `NAME` of what places vertices on blocks (default hash, or on several workers one that suits the apps)"},
 		{"batch", "batch", Graph, number(&j.Batch, 1, 1<<28), "1000000", "an epoch takes at most `N` updates; a message is never split"},
 		{"window", "window", Graph, duration(&j.Window), "", "an edge expires this `DURATION` after its latest insertion, by event time"},
 		{"repeats", "repeats", Graph | Reading, choice((*string)(&j.Input.Repeats), "last", "count", "sum", "min", "max", "mean"), "", "`HOW` an edge's value follows from its events: last (the default), count, sum, min, max or mean"},

@@ -76,7 +76,7 @@ func (r *Run) open(ctx context.Context, pool *workers.Pool) error {
 	if config.Blocks < len(hosts) {
 		return job.Usagef("%d workers need at least as many --blocks, not %d", len(hosts), config.Blocks)
 	}
-	choice, err := workers.FirstPartitioner(j, hosts)
+	choice, err := workers.FirstPartitioner(j, hosts, plans)
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,8 @@ func (t *term) chooseFirstLayout(c *journal.Catalog) (err error) {
 	if workers.CountShards(t.available) > 0 && c.Blocks < len(t.available) {
 		return fmt.Errorf("%d workers with shards need at least as many --blocks, not %d", len(t.available), c.Blocks)
 	}
-	c.Partitioner, err = workers.FirstPartitioner(t.job, t.available)
+	plans, _ := t.job.Plans(c.Choices()) // Open reports the failure
+	c.Partitioner, err = workers.FirstPartitioner(t.job, t.available, plans)
 	return err
 }
 

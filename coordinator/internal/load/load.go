@@ -83,7 +83,7 @@ func loadShards(ctx context.Context, s *workers.Session, partitioner string) (re
 	if workers.CountShards(s.Workers) == 0 {
 		return nil, nil
 	}
-	if d.Config().Partitioner.Split != nil {
+	if p := d.Config().Partitioner; p.Split != nil || p.SplitStream != nil {
 		return nil, fmt.Errorf("the partitioner %s must see the whole graph, so it cannot place workers' shards", partitioner)
 	}
 	accounts, err := d.LoadShards(ctx, partitioner == job.Shards)

@@ -28,12 +28,16 @@ func DefaultBlocks(workers []wire.Hello, plans []*plugin.Plan) int {
 	return min(len(workers)*min(max(1, cores), mostWorkerBlocks), store.MaxBlocks)
 }
 
-// FirstPartitioner is what places the vertices of the loaded graph: the workers'
-// shards place their own unless the job names a partitioner.
-func FirstPartitioner(j *job.Job, workers []wire.Hello) (plugin.Choice, error) {
+// FirstPartitioner is what places the vertices of the loaded graph. Unless the job names a partitioner,
+// the workers' shards place their own, and otherwise several workers get the one that suits the apps.
+func FirstPartitioner(j *job.Job, workers []wire.Hello, plans []*plugin.Plan) (plugin.Choice, error) {
 	choice, sharded := j.Partitioner, CountShards(workers) > 0
 	if sharded && !j.Given("partitioner") {
 		choice.Name = job.Shards
+	}
+	wishing := slices.IndexFunc(plans, func(p *plugin.Plan) bool { return p.Partitioner != "" })
+	if !sharded && !j.Given("partitioner") && len(workers) > 1 && wishing >= 0 {
+		choice = plugin.Choice{Name: plans[wishing].Partitioner}
 	}
 	if choice.Name == job.Shards && !sharded {
 		return choice, errors.New("the partitioner shards needs workers that were started with --shard")

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -73,12 +75,28 @@ func (p *Pool) Open(ctx context.Context, workers []wire.Hello, config engine.Con
 	if err != nil {
 		return nil, err
 	}
+	config.Scratch = s.scratch
 	s.Driver, err = engine.NewDriver(config)
 	if err != nil {
 		s.Close(err)
 		return nil, err
 	}
 	return s, nil
+}
+
+// scratch returns a temporary file, which lasts until it is released or the session ends.
+func (s *Session) scratch() (_ engine.Scratch, release func(), _ error) {
+	file, err := os.CreateTemp("", "bladyg-graph-")
+	if err != nil {
+		return nil, nil, err
+	}
+	_ = os.Remove(file.Name()) // where the system allows this, not even a kill leaves the file behind
+	release = sync.OnceFunc(func() {
+		_ = file.Close()           // nothing in it is needed
+		_ = os.Remove(file.Name()) // it may be gone already
+	})
+	context.AfterFunc(s.ctx, release)
+	return file, release, nil
 }
 
 // openLocal makes one host that is called directly. A barrier then costs a

@@ -42,5 +42,6 @@ var Partitioners = []framework.Plugin{
 	partitioners.DFEP,
 	partitioners.JaBeJa,
 	partitioners.Peeling,
+	partitioners.Shells,
 	partitioners.File,
 }

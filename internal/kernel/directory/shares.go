@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/store"
+	"github.com/bladyg/bladyg/internal/kernel/update"
 )
 
 // Shares holds each block's ops.
@@ -16,6 +17,21 @@ func (s Shares) AddEdge(keyspace store.Keyspace, kind store.Kind, u, v store.Key
 	if second != first {
 		second.AddEdge(kind, u, v, value, timed)
 	}
+}
+
+// AddRenumbered divides ops for loading, in which each key is an index into keys. It leaves out those that give a vertex its id.
+func (s Shares) AddRenumbered(ops *store.Ops, keys []store.Key) {
+	keyspace := store.NewKeyspace(len(s))
+	ops.Each(func(op store.Op, text []byte, timed *store.Timed) {
+		switch u := keys[op.A]; {
+		case op.Is(store.AddEdge) && timed != nil:
+			s.AddEdge(keyspace, store.AddEdge, u, keys[op.B], text, *timed)
+		case op.Is(store.AddEdge):
+			s.AddEdge(keyspace, store.AddEdge, u, keys[op.B], text, store.Timed{Time: update.NoTime})
+		case !op.Is(store.AddVertex):
+			s[keyspace.Home(u)].Add(op.Kind, u, 0, text)
+		}
+	})
 }
 
 // NarrowRemovals takes the removal of a vertex from the blocks that do not know it.

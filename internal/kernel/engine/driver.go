@@ -23,6 +23,8 @@ type Config struct {
 	host.Setup
 	Known       []*plugin.App
 	Partitioner plugin.Partitioner
+	// Scratch, unless nil, gives storage outside memory, and a function that frees it.
+	Scratch     func() (_ Scratch, release func(), _ error)
 	Links       []remote.Link    // by host
 	Checkpoints checkpoint.Store // may be nil without checkpoints
 	Now         func() time.Time // unless nil, times the apps; no result depends on it
@@ -86,13 +88,20 @@ func (d *Driver) place(id []byte, neighbor int) (block int, err error) {
 		block, err = d.config.Partitioner.Place(arrival)
 		return err
 	})
-	if err == nil && (block < 0 || block >= d.config.Blocks) {
-		err = fmt.Errorf("the partitioner put vertex %.80q on block %d, but the blocks are 0 to %d", id, block, d.config.Blocks-1)
+	if err == nil {
+		err = d.checkBlock(id, block)
 	}
 	if err != nil && !arrival.Loading && d.config.Partitioner.Fallback != nil {
 		return d.config.Partitioner.Fallback(arrival, err), nil
 	}
 	return block, err
+}
+
+func (d *Driver) checkBlock(id []byte, block int) error {
+	if block < 0 || block >= d.config.Blocks {
+		return fmt.Errorf("the partitioner put vertex %.80q on block %d, but the blocks are 0 to %d", id, block, d.config.Blocks-1)
+	}
+	return nil
 }
 
 // Config returns what the driver was made with.

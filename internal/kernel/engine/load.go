@@ -2,16 +2,12 @@ package engine
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
 	"github.com/bladyg/bladyg/internal/kernel/host"
-	"github.com/bladyg/bladyg/internal/kernel/parallel"
-	"github.com/bladyg/bladyg/internal/kernel/plugin"
 	"github.com/bladyg/bladyg/internal/kernel/remote"
 	"github.com/bladyg/bladyg/internal/kernel/store"
 	"github.com/bladyg/bladyg/internal/kernel/update"
-	"github.com/bladyg/bladyg/internal/kernel/whole"
 )
 
 // loadChunk is how many records go to the blocks at once. It bounds what the coordinator holds.
@@ -21,7 +17,7 @@ type loader struct {
 	active   bool
 	records  int
 	inFlight []store.Ops // what the blocks are reading while the router fills its own
-	held     []*update.Batch
+	held     *held
 	sending  *remote.Call[*store.Ops, remote.None]
 }
 
@@ -62,20 +58,19 @@ type LoadReport struct {
 // Load streams part of the graph into the blocks, and releases the batch.
 func (d *Driver) Load(ctx context.Context, batch *update.Batch) error {
 	d.loader.active = true
-	if d.config.Partitioner.Split != nil {
-		d.loader.held = append(d.loader.held, batch)
-		return nil
+	if p := d.config.Partitioner; p.Split != nil || p.SplitStream != nil && d.config.Blocks > 1 {
+		return d.hold(batch)
 	}
-	return d.routeLoaded(ctx, batch)
-}
-
-func (d *Driver) routeLoaded(ctx context.Context, batch *update.Batch) error {
 	defer batch.Release()
 	if err := d.router.Route(batch, batch.Records); err != nil {
 		return err
 	}
-	d.loader.records += len(batch.Records)
-	if d.loader.records < loadChunk {
+	return d.noteLoaded(ctx, len(batch.Records))
+}
+
+// noteLoaded counts records that were routed, and sends them on once they are many.
+func (d *Driver) noteLoaded(ctx context.Context, records int) error {
+	if d.loader.records += records; d.loader.records < loadChunk {
 		return nil
 	}
 	return d.sendLoaded(ctx)
@@ -122,7 +117,7 @@ func (d *Driver) flushLoaded(ctx context.Context) error {
 // Build ends the loading. The blocks then hold the graph of epoch 0.
 func (d *Driver) Build(ctx context.Context) (LoadReport, error) {
 	if d.loader.held != nil {
-		if err := d.splitHeld(ctx); err != nil {
+		if err := d.loadHeld(ctx, d.loader.held); err != nil {
 			return LoadReport{}, err
 		}
 	}
@@ -145,51 +140,4 @@ func (d *Driver) Build(ctx context.Context) (LoadReport, error) {
 func (d *Driver) endLoading() {
 	d.router.Loading = false
 	d.stats.Vertices = d.router.Len()
-}
-
-// splitHeld shows the whole graph to the partitioner, then routes it as placed.
-func (d *Driver) splitHeld(ctx context.Context) error {
-	numbers := directory.New(1)
-	var ids []string
-	var edges []store.Edge
-	number := func(id []byte) store.Vertex {
-		k, isNew := numbers.Number(id)
-		if isNew {
-			ids = append(ids, string(id))
-		}
-		return store.Vertex(k)
-	}
-	for _, batch := range d.loader.held {
-		for _, r := range batch.Records {
-			if r.Op == update.Tick {
-				continue
-			}
-			if u := number(batch.Bytes(r.Source)); r.Op != update.AddVertex {
-				if v := number(batch.Bytes(r.Target)); u != v && r.Op == update.AddEdge {
-					edges = append(edges, store.Edge{U: u, V: v})
-				}
-			}
-		}
-	}
-	var blocks []int
-	err := parallel.Guard(func() (err error) {
-		blocks, err = d.config.Partitioner.Split(whole.New(ids, edges), d.config.Blocks)
-		return err
-	})
-	if err != nil {
-		return fmt.Errorf("partitioner: %w", err)
-	}
-	if len(blocks) != len(ids) {
-		return fmt.Errorf("the partitioner placed %d of %d vertices", len(blocks), len(ids))
-	}
-	later := d.config.Partitioner.Place
-	defer func() { d.config.Partitioner.Place = later }()
-	d.config.Partitioner.Place = func(a plugin.Arrival) (int, error) { return blocks[number(a.ID)], nil }
-	for i, batch := range d.loader.held {
-		d.loader.held[i] = nil
-		if err := d.routeLoaded(ctx, batch); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -72,7 +72,8 @@ func (e *Execution) SpreadShard(keys []store.Key) (more bool, _ error) {
 		s.keys = keys
 	}
 	for spread := 0; len(s.unsent) > 0 && spread < spreadBytes/h.config.Hosts; {
-		shares := s.share(&s.unsent[0], h.config.Blocks)
+		shares := make(directory.Shares, h.config.Blocks)
+		shares.AddRenumbered(&s.unsent[0], s.keys)
 		spread += s.unsent[0].Size()
 		s.unsent[0], s.unsent = store.Ops{}, s.unsent[1:]
 		for block := range shares {
@@ -92,20 +93,4 @@ func (e *Execution) SpreadShard(keys []store.Key) (more bool, _ error) {
 		s.keys = nil
 	}
 	return len(s.unsent) > 0, nil
-}
-
-// share gives ops the job's keys, and divides them among the blocks. The driver has added the vertices.
-func (s *Shard) share(ops *store.Ops, blocks int) directory.Shares {
-	shares, keyspace := make(directory.Shares, blocks), store.NewKeyspace(blocks)
-	ops.Each(func(op store.Op, text []byte, timed *store.Timed) {
-		switch u := s.keys[op.A]; {
-		case op.Is(store.AddEdge) && timed != nil:
-			shares.AddEdge(keyspace, store.AddEdge, u, s.keys[op.B], text, *timed)
-		case op.Is(store.AddEdge):
-			shares.AddEdge(keyspace, store.AddEdge, u, s.keys[op.B], text, store.Timed{Time: update.NoTime})
-		case !op.Is(store.AddVertex):
-			shares[keyspace.Home(u)].Add(op.Kind, u, 0, text)
-		}
-	})
-	return shares
 }

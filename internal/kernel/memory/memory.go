@@ -35,6 +35,9 @@ func Release[T any](s []T) {
 	releasePages(region[skip:][:(len(region)-skip)&^(page-1)])
 }
 
+// Bytes returns the memory of a slice, whose T must hold no pointers.
+func Bytes[T any](s []T) []byte { return bytesOf(s[:len(s):len(s)]) }
+
 func bytesOf[T any](s []T) []byte {
 	var element *T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), cap(s)*int(unsafe.Sizeof(*element)))

@@ -37,6 +37,7 @@ type Plan struct {
 	// OneBlockPerProcess says that more blocks than processes would not make the app quicker.
 	OneBlockPerProcess         bool
 	UsesWeights, UsesDirection bool
+	Partitioner                string   // the one that suits the app on several workers, if any
 	Masters                    []Master // one for each program, in the order they run
 	Result                     *result.Schema
 	Rule                       *RuleOptions // nil for an app
@@ -134,6 +135,8 @@ type Arrival struct {
 type Partitioner struct {
 	Place func(Arrival) (int, error)
 	Split func(g *whole.Graph, blocks int) ([]int, error)
+	// SplitStream is like Split, for one that needs only passes over the edges.
+	SplitStream func(vertices int, pass func(visit func([]store.Edge)) error, blocks int) ([]int, error)
 	// Fallback, if set, places a vertex of an update that Place failed on.
 	Fallback func(Arrival, error) int
 }
