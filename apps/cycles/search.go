@@ -100,18 +100,30 @@ func (s *search) paths(from, to vertex, arcs int, found func(path []vertex) bool
 	if s.forward.cost == 0 || s.back.cost == 0 {
 		return true
 	}
-	for {
-		if s.near, s.far = &s.forward, &s.back; s.back.cost < s.forward.cost {
-			s.near, s.far = s.far, s.near
-		}
-		if s.near.radius+s.far.radius == arcs-1 {
-			break
-		}
-		s.grow(s.near, s.far.centre)
-	}
+	s.growBalls(arcs)
 	s.found, s.stopped, s.path = found, false, s.path[:0]
 	s.walk(s.near.centre, arcs)
 	return !s.stopped
+}
+
+// growBalls chooses the end to walk from, and leaves the balls short of meeting.
+func (s *search) growBalls(arcs int) {
+	s.near, s.far = &s.forward, &s.back
+	if s.ranks != nil { // the two ends are the vertex of highest degree, so neither half is the cheaper
+		for range arcs / 2 {
+			s.grow(s.far, s.near.centre)
+		}
+		return
+	}
+	for {
+		if s.far.cost < s.near.cost {
+			s.near, s.far = s.far, s.near
+		}
+		if s.near.radius+s.far.radius == arcs-1 {
+			return
+		}
+		s.grow(s.near, s.far.centre)
+	}
 }
 
 // walk goes on from v, with some arcs left. It reports false only if no path can, whatever came before v.
