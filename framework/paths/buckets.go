@@ -136,27 +136,29 @@ func (s *buckets) extendAll(round []framework.Vertex) {
 
 func (s *buckets) findCandidates(vertices []framework.Vertex, into *[]candidate) (arcs int64) {
 	type arc struct {
-		to     framework.Vertex
-		weight float64
+		from, to framework.Vertex
+		weight   float64
 	}
-	merits, found, open := s.merits.Slice(), (*into)[:0], make([]arc, 0, 256)
+	merits, found, open := s.merits.Slice(), (*into)[:0], make([]arc, 256)
 	for some := range slices.Chunk(vertices, lookAhead) {
 		s.weights.Prefetch(some, s.forward)
+		count := 0
 		for _, u := range some {
-			own, count := merits[u], 0
-			open = slices.Grow(open[:0], 2*s.block.Degree(u))[:2*s.block.Degree(u)]
+			own, degree := merits[u], s.block.Degree(u)
+			if arcs += int64(degree); count+2*degree > len(open) {
+				open = append(open, make([]arc, 2*degree)...)
+			}
 			for v, weight := range s.weights.Along(u, s.forward) { // with no branch to mispredict, so that the cache misses overlap
-				open[count] = arc{v, weight}
+				open[count] = arc{u, v, weight}
 				if merits[v] < own {
 					count++
 				}
 			}
-			for _, a := range open[:count] {
-				if m := s.rule.extend(own, a.weight); m > merits[a.to] {
-					found = append(found, candidate{m, a.to, u})
-				}
+		}
+		for _, a := range open[:count] {
+			if m := s.rule.extend(merits[a.from], a.weight); m > merits[a.to] {
+				found = append(found, candidate{m, a.to, a.from})
 			}
-			arcs += int64(s.block.Degree(u))
 		}
 	}
 	*into = found
