@@ -66,15 +66,17 @@ func Arrange[Rank cmp.Ordered](s *Schema, row []Rank) {
 
 var keyType = reflect.TypeFor[store.Key]()
 
-// Of describes a result with a V in each row. Numbers are quantities, but for an edge's whole
-// numbers, which name groups as keys, strings and bools do.
+// Of describes a result with a V in each row. Go's own numbers are quantities. An edge's whole
+// numbers and numbers of a named type name groups, as keys, strings and bools do.
 func Of[V comparable](shape Shape, column string) *Schema {
 	s := &Schema{Shape: shape, Column: column, Type: reflect.TypeFor[V](), empty: List[V](nil)}
 	switch zero := reflect.Zero(s.Type); {
 	case s.Type == keyType, zero.Kind() == reflect.String, zero.Kind() == reflect.Bool, shape == PerEdge && (zero.CanInt() || zero.CanUint()):
 		s.Kind = Group
 	case zero.CanInt(), zero.CanUint(), zero.CanFloat():
-		s.Kind = Quantity
+		if s.Kind = Quantity; s.Type.PkgPath() != "" {
+			s.Kind = Group
+		}
 	}
 	return s
 }
