@@ -51,11 +51,12 @@ type Status struct {
 	// Reading is the job's keys edges, fields, time_unit, time_format and time_zone as a JSON object, if it has edges, ends or a zone.
 	Reading json.RawMessage `json:"reading,omitempty"`
 	// RequireTime says that an update without a time is rejected.
-	RequireTime   bool           `json:"require_time,omitempty"`
-	WindowSeconds float64        `json:"window_seconds,omitempty"`
-	Apps          []AppStatus    `json:"apps"`
-	Workers       []WorkerStatus `json:"workers"`
-	Sources       []SourceStatus `json:"sources,omitempty"`
+	RequireTime   bool            `json:"require_time,omitempty"`
+	WindowSeconds float64         `json:"window_seconds,omitempty"`
+	Apps          []AppStatus     `json:"apps"`
+	Workers       []WorkerStatus  `json:"workers"`
+	Sources       []SourceStatus  `json:"sources,omitempty"`
+	Webhooks      []WebhookStatus `json:"webhooks,omitempty"`
 
 	// EpochSeconds is how long the last epoch took, from cutting it to publishing its changes.
 	EpochSeconds float64 `json:"epoch_seconds"`
@@ -89,6 +90,15 @@ type SourceStatus struct {
 	// Lost counts those that the source dropped before they were read.
 	Lost uint64 `json:"lost,omitempty"`
 	// Error is why it is not being read. The job keeps trying.
+	Error string `json:"error,omitempty"`
+}
+
+// WebhookStatus is the webhook of a rule.
+type WebhookStatus struct {
+	Rule string `json:"rule"`
+	// Backlog counts the messages of the feed, of all apps, that it has not got past.
+	Backlog uint64 `json:"backlog"`
+	// Error is why it has been failing for some seconds. The job keeps trying.
 	Error string `json:"error,omitempty"`
 }
 

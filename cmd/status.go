@@ -45,6 +45,9 @@ func statusCommand(r job.Registry) *cobra.Command {
 		for _, source := range s.Sources {
 			t.row("source", "%s: %s, %s behind", source.Name, cmp.Or(source.Error, "reading"), count(source.Backlog, "message"))
 		}
+		for _, w := range s.Webhooks {
+			t.row("webhook", "%s: %s, %s behind", w.Rule, cmp.Or(w.Error, "delivering"), count(w.Backlog, "message"))
+		}
 		for _, w := range s.Workers {
 			t.row("worker", "%s: blocks %v, %s, sent %s", w.ID, w.Blocks, count(w.Vertices, "vertex"), humanize.Bytes(uint64(w.SentBytes)))
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/leader"
 	"github.com/bladyg/bladyg/coordinator/internal/sources"
+	"github.com/bladyg/bladyg/coordinator/internal/webhooks"
 	"github.com/bladyg/bladyg/internal/gateway"
 	"github.com/bladyg/bladyg/internal/input/forward"
 	"github.com/bladyg/bladyg/internal/job"
@@ -110,11 +111,15 @@ func (s *Server) start(ctx context.Context, r *job.Request) (*errgroup.Group, er
 		s.atEnd(web.Close) // again, so that requests under way finish while the connection lasts
 	}
 	producer := journal.Storage{Conn: clients, Names: storage.Names, Domain: storage.Domain}
-	options := leader.Options{Sole: embeds(r), Metrics: web, Producer: producer, Ready: func(status client.Status) {
+	options := leader.Options{Sole: embeds(r), Metrics: web, Connectors: producer, Ready: func(status client.Status) {
 		s.firstStatus = status
 		close(s.ready)
 	}}
 	options.Sources, err = sources.Prepare(j.Sources, producer)
+	if err != nil {
+		return nil, err
+	}
+	options.Webhooks, err = webhooks.Prepare(j)
 	if err != nil {
 		return nil, err
 	}

@@ -54,7 +54,7 @@ const smallGraph = 1000
 func (j *liveJob) verify() *client.Status {
 	j.Helper()
 	status := j.settle()
-	if status.Applied+status.Ignored != j.updates || status.Sequence > j.sequence && j.stream(logStream).CachedInfo().Config.Replicas == 1 {
+	if status.Applied+status.Ignored != j.updates || status.Sequence > j.sequence && len(status.Sources) == 0 && j.stream(logStream).CachedInfo().Config.Replicas == 1 {
 		j.Fatalf("the job took %d updates in %d messages, want %d in %d", status.Applied+status.Ignored, status.Sequence, j.updates, j.sequence)
 	}
 	j.expectEmptyThrough(status.Sequence)
@@ -104,10 +104,16 @@ func (j *liveJob) mirrorEpoch(app string, feed []*client.Changes, sequence uint6
 		}
 		for _, text := range feed[0].Changes {
 			var change struct {
-				Vertex   string
-				Old, New *int
+				Vertex, Op string
+				Old, New   *int
 			}
 			must(j.T, json.Unmarshal(text, &change))
+			switch change.Op { // of a rule, whose matches are mirrored as 1
+			case "add":
+				change.New = new(1)
+			case "remove":
+				change.Old = new(1)
+			}
 			if had, present := mirror[change.Vertex]; present != (change.Old != nil) || present && had != *change.Old {
 				j.Fatalf("epoch %d of %s has %s, but the feed had led to %d (present: %t)", epoch, app, text, had, present)
 			}
@@ -178,7 +184,7 @@ func (j *liveJob) readResult(dir, app string) map[string]int {
 	j.Helper()
 	values := map[string]int{}
 	for _, row := range j.readRows(dir, app) {
-		value, err := strconv.Atoi(row[1])
+		value, err := strconv.Atoi(append(row, "1")[1]) // a rule has no column of values
 		must(j.T, err)
 		values[row[0]] = value
 	}

@@ -60,8 +60,17 @@ func (m model) result(app string) map[string]int {
 			values[v] = len(v)
 		}
 	}
-	if app == "kcore" {
+	switch app {
+	case "kcore":
 		return m.cores(values)
+	case "dense": // the rule kcore >= 3
+		matches := map[string]int{}
+		for v, core := range m.cores(values) {
+			if core >= 3 {
+				matches[v] = 1
+			}
+		}
+		return matches
 	}
 	return values
 }

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"log/slog"
@@ -10,13 +11,16 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/internal/transport/broker"
+	"github.com/bladyg/bladyg/internal/transport/jsapi"
 )
 
 var (
@@ -37,6 +41,7 @@ type soak struct {
 	servers, coordinators, workers []*member
 	folders                        []string // the servers'
 	outages                        *outages
+	sourced                        uint64 // the messages of the source so far
 }
 
 // member is a place in the job, whose process changes.
@@ -55,6 +60,7 @@ func TestSoak(t *testing.T) {
 	faults, total := s.faults(), 0
 	for began := time.Now(); time.Since(began) < *soakTime && (*soakFaults == 0 || total < *soakFaults); {
 		var brought []string
+		stopSource := s.feedSource()
 		s.underLoad(max(1, *soakRate/20), time.Second/20, func() {
 			for range 1 + s.random.IntN(4) {
 				f := faults[s.random.IntN(len(faults))]
@@ -62,6 +68,7 @@ func TestSoak(t *testing.T) {
 				total++
 			}
 		})
+		stopSource()
 		status := s.verify()
 		fmt.Printf("%7v %5d  exact at epoch %d after: %s\n", time.Since(began).Round(time.Second), total, status.Epoch, strings.Join(brought, "; "))
 	}
@@ -87,18 +94,55 @@ func startSoak(t *testing.T) *soak {
 	must(t, err)
 	s.use(conn)
 	s.outages = watchOutages(t, conn)
+	s.retry("the source is made", func(ctx context.Context) error {
+		_, err := s.js.CreateStream(ctx, jetstream.StreamConfig{Name: "SOURCE", Subjects: []string{"source"}, Replicas: *soakNodes})
+		return err
+	})
+	file := writeFile(t, "job.yaml", "sources: [{stream: SOURCE}]\nrules: {dense: kcore >= 3}\n")
+	s.follow("dense")
 	for i := range 3 {
 		s.workers = append(s.workers, s.startMember(fmt.Sprint("worker", i), "worker"))
 	}
 	for i := range 2 {
 		s.coordinators = append(s.coordinators, s.startMember(fmt.Sprint("coordinator", i), "coordinator",
-			"--graph", s.graph, "--app", "kcore", "--app", "degree", "--workers", "3", "--replicas", strconv.Itoa(*soakNodes),
+			file, "--graph", s.graph, "--app", "kcore", "--app", "degree", "--workers", "3", "--replicas", strconv.Itoa(*soakNodes),
 			"--timeout", soakTimeout.String(), "--checkpoint-interval", "10s", "--log-limit", "32MiB", "--feed-limit", "32MiB"))
 	}
 	s.awaitWorkers(s.workers[0].process, s.workers[1].process, s.workers[2].process)
 	s.report("at the start")
 	s.send("+ first\n")
 	return s
+}
+
+// feedSource puts messages on the job's source until stop, which waits for the job to have them. Each removes an edge that
+// is not there. So the model need not know where they fall among the other updates, and the count shows a loss or a repeat.
+func (s *soak) feedSource() (stop func()) {
+	put := func(ctx context.Context) (*jetstream.PubAck, error) {
+		ctx, cancel := context.WithTimeout(ctx, time.Second)
+		defer cancel()
+		return s.js.Publish(ctx, "source", []byte("- not there"))
+	}
+	feeding, cancel := context.WithCancel(s.Context())
+	var fed sync.WaitGroup
+	fed.Go(func() {
+		for jsapi.Sleep(feeding, 20*time.Millisecond) == nil {
+			_, _ = put(feeding) // the stream counts what it has stored
+		}
+	})
+	return func() {
+		cancel()
+		fed.Wait()
+		s.retry("the source takes a last message", func(ctx context.Context) error {
+			ack, err := put(ctx)
+			if err == nil {
+				s.updates, s.sourced = s.updates+int64(ack.Sequence-s.sourced), ack.Sequence
+			}
+			return err
+		})
+		s.await("the source is applied", func(status *client.Status) bool {
+			return status.Ready && status.Applied+status.Ignored >= s.updates && status.Pending == 0
+		})
+	}
 }
 
 func (s *soak) startServers(t *testing.T) (urls string) {

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs NATS, two coordinators and three workers under a steady flow of updates. At seeded
+# Runs NATS, two coordinators and three workers under a steady flow of updates, with a rule and a source. At seeded
 # moments it kills or freezes one, or cuts its links. After each round of faults it checks
 # the graph, the results and the feeds against a model. It reports outages, memory and
 # disk, and exits with 1 at the first difference.

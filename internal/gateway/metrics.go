@@ -121,6 +121,11 @@ func (s samples) addParts(status *client.Status) {
 		of.gauge("source_backlog_messages", "Messages that a source has and the job has not applied.", float64(source.Backlog))
 		of.counter("source_lost_messages_total", "Messages that a source dropped before they were read.", float64(source.Lost))
 	}
+	for _, w := range status.Webhooks {
+		of := s.with("rule", w.Rule)
+		of.truth("webhook_up", "Whether a rule's webhook is being delivered.", w.Error == "")
+		of.gauge("webhook_backlog_messages", "Messages of the feed that a rule's webhook has not got past.", float64(w.Backlog))
+	}
 	s.gauge("workers", "Workers that host the job's blocks.", float64(len(status.Workers)))
 	for _, w := range status.Workers {
 		of := s.with("worker", w.ID)

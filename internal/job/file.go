@@ -29,13 +29,14 @@ type file struct {
 	apps    []string
 	named   []plugin.Choice // the same, once they are checked
 	rules   []string
+	secrets map[string]Secret            // by path
 	sources []Source                     // nil if the file does not have the key
 	options map[string]map[string]string // by "apps.NAME", "rules.NAME" or partitionerOptions
 	lines   map[string]int               // by path
 }
 
 func readFile(name string, keys []key) (*file, error) {
-	f := &file{name: name, keys: keys, values: map[string]any{}, options: map[string]map[string]string{}, lines: map[string]int{}}
+	f := &file{name: name, keys: keys, values: map[string]any{}, options: map[string]map[string]string{}, secrets: map[string]Secret{}, lines: map[string]int{}}
 	if name == "" {
 		return f, nil
 	}

@@ -38,6 +38,7 @@ type Job struct {
 	TrackChanges         bool // no key: a run keeps each epoch's changes only for those who read them
 
 	NATS                  broker.Settings
+	Webhooks              []Webhook
 	Sources               []Source
 	Data                  string
 	Replicas              int

@@ -88,6 +88,11 @@ func load(r Registry, groups Group, filename string, l layers) (*Job, error) {
 		}
 	}
 	j.Every = j.Every.In(j.Input.Zone())
+	if groups&Live != 0 {
+		if err := j.chooseWebhooks(l); err != nil {
+			return nil, err
+		}
+	}
 	j.Input.Timed, j.Input.Directed = j.Events().Expires(), j.Directed
 	j.Input.Uses = j.Uses(j.Apps)
 	if groups&Batch != 0 {

@@ -29,6 +29,9 @@ func (f *file) readRules(node *yaml.Node) error {
 			return f.checkCondition(rule)
 		}
 		return f.eachEntry(path+".", rule, func(key string, _, value *yaml.Node) error {
+			if key == webhookKey || key == webhookSecretKey {
+				return f.readWebhookKey(name, key, value)
+			}
 			texts, err := f.scalars(path+"."+key, value, key == "evidence")
 			options[key] = strings.Join(texts, ",")
 			return cmp.Or(err, f.checkCondition(value))
@@ -113,6 +116,8 @@ func (j *Job) checkRules(l layers, sets []assignment) error {
 func rulesSchema() *schema {
 	rule := optionsSchema(plugin.Rule.Options)
 	rule.Properties["evidence"] = &schema{Description: rule.Properties["evidence"].Description, AnyOf: oneOrMany(schema{Type: "string"})}
+	rule.Properties[webhookKey] = secretSchema("the URL to which a live job posts each message of the rule's feed")
+	rule.Properties[webhookSecretKey] = secretSchema("whsec_ and a key in base64, with which those posts are signed")
 	rule.Required = []string{"when"}
 	each, _ := json.Marshal(schema{AnyOf: []*schema{{Type: "string"}, rule}}) // it is plain data
 	return &schema{Description: "conditions on vertices by name, each kept up to date as a result", Type: "object", Others: each}

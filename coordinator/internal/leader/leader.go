@@ -17,6 +17,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/standby"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
 	"github.com/bladyg/bladyg/coordinator/internal/view"
+	"github.com/bladyg/bladyg/coordinator/internal/webhooks"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/job"
 	"github.com/bladyg/bladyg/internal/storage/journal"
@@ -33,9 +34,10 @@ type Options struct {
 	Ready func(client.Status)
 	// Metrics is told what epochs and answers took.
 	Metrics Metrics
-	// Sources are copied into the log through Producer, which should be on another connection than the leader's.
-	Sources  []sources.Source
-	Producer journal.Storage
+	// Sources and Webhooks reach the job's streams through Connectors, which should be on another connection than the leader's.
+	Sources    []sources.Source
+	Webhooks   []*webhooks.Endpoint
+	Connectors journal.Storage
 }
 
 // Metrics takes a job's timings.

@@ -105,7 +105,7 @@ func (t *term) doChores(ctx context.Context, ending bool, idle time.Duration) er
 	}
 	t.status.SetProblem(status.Checkpoint, problem)
 	t.startSources(ctx)
-	t.checkSources()
+	t.checkConnectors()
 	t.report(func(*client.Status) {})
 	if idle < choreInterval {
 		return nil

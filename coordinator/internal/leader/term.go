@@ -14,6 +14,7 @@ import (
 	"github.com/bladyg/bladyg/coordinator/internal/live"
 	"github.com/bladyg/bladyg/coordinator/internal/sources"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
+	"github.com/bladyg/bladyg/coordinator/internal/webhooks"
 	"github.com/bladyg/bladyg/coordinator/internal/workers"
 	"github.com/bladyg/bladyg/internal/storage/journal"
 	"github.com/bladyg/bladyg/internal/transport/wire"
@@ -26,6 +27,7 @@ type term struct {
 	journal   *natsJournal
 	live      *live.Term
 	sources   *sources.Running // nil until they have been started
+	webhooks  *webhooks.Running
 	inEpoch   atomic.Bool
 	catalog   *journal.Catalog // as the blocks have it
 	available []wire.Hello     // the workers that it may use; nil if the blocks are in this process
@@ -86,6 +88,12 @@ func (t *term) run(ctx context.Context, lease *journal.Lease) error {
 	if err != nil {
 		return err
 	}
+	delivering, stopWebhooks := context.WithCancel(ctx)
+	defer stopWebhooks()
+	if err := t.startWebhooks(delivering, catalog, lease); err != nil {
+		return err
+	}
+	defer func() { stopWebhooks(); t.webhooks.Wait() }()
 	if err := t.findWorkers(ctx, catalog); err != nil {
 		return err
 	}
@@ -172,7 +180,7 @@ func (t *term) report(change func(*client.Status)) {
 	t.status.Update(func(s *client.Status) {
 		t.live.Describe(s, t.session.Load().Name)
 		s.ID = t.journal.ID()
-		t.describeSources(s)
+		t.describeConnectors(s)
 		change(s)
 	})
 }

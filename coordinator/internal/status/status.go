@@ -21,6 +21,7 @@ const (
 	Layout                 // the blocks could not follow the workers
 	Checkpoint             // the last one failed
 	Sources                // one cannot be read, or has dropped messages
+	Webhooks               // one keeps failing, or has fallen behind the feed
 	kinds
 )
 

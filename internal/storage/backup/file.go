@@ -15,6 +15,8 @@ import (
 
 	"github.com/klauspost/compress/s2"
 	"github.com/nats-io/nats.go"
+
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // A backup is a line with its version, and then S2 streams, which have checksums. They
@@ -50,10 +52,11 @@ type entry struct {
 
 // Manifest says what a backup holds.
 type Manifest struct {
-	Job     string            `json:"job"`
-	Taken   time.Time         `json:"taken"`
-	Catalog json.RawMessage   `json:"catalog"`
-	Last    map[string]uint64 `json:"last"` // sequence, by stream
+	Job        string             `json:"job"`
+	Taken      time.Time          `json:"taken"`
+	Catalog    json.RawMessage    `json:"catalog"`
+	Deliveries journal.Deliveries `json:"deliveries,omitempty"`
+	Last       map[string]uint64  `json:"last"` // sequence, by stream
 }
 
 // Sequence is that of the last update message in the backup.

@@ -85,7 +85,10 @@ func (b *Backup) Restore(ctx context.Context, storage journal.Storage, replicas 
 		if err != nil {
 			return err
 		}
-		return out.settle(ctx, 0, 0)
+		if err := out.settle(ctx, 0, 0); err != nil || len(b.Deliveries) == 0 {
+			return err
+		}
+		return storage.WriteDeliveries(ctx, b.Deliveries)
 	})
 }
 

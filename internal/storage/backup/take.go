@@ -101,6 +101,10 @@ func (c *copier) copyRest(ctx context.Context, feedCopied uint64) (*Manifest, er
 		return nil, err
 	}
 	manifest := &Manifest{Job: string(c.Names), Taken: time.Now().UTC(), Last: map[string]uint64{}}
+	manifest.Deliveries, err = c.ReadDeliveries(ctx)
+	if err != nil {
+		return nil, err
+	}
 	// In this order each stream has all that the one before refers to.
 	for _, stream := range []string{feedStream, epochsStream, logStream} {
 		state, err := c.state(ctx, stream)

@@ -23,6 +23,7 @@ type storedJob struct {
 	names                                             subjects.Names
 	log, epochs, changes, checkpoints, catalog, lease *filestore.Stream
 	lastEpoch                                         []byte // the last record that is no fence
+	lastCatalog                                       filestore.Message
 }
 
 // checkJob returns the job's streams if it can do without all their damage.
@@ -47,13 +48,18 @@ func (j *storedJob) read(present []string) error {
 			j.lastEpoch = m.Body
 		}
 	}
+	noteCatalog := func(m filestore.Message) {
+		if bytes.HasSuffix(m.Subject, []byte("."+journal.CatalogKey)) {
+			j.lastCatalog = m
+		}
+	}
 	var missing []string
 	for _, s := range []struct {
 		to    **filestore.Stream
 		name  string
 		visit func(filestore.Message)
 	}{
-		{&j.catalog, j.names.CatalogStream(), nil}, {&j.log, j.names.Stream("updates"), nil}, {&j.epochs, j.names.Stream("epochs"), noteEpoch},
+		{&j.catalog, j.names.CatalogStream(), noteCatalog}, {&j.log, j.names.Stream("updates"), nil}, {&j.epochs, j.names.Stream("epochs"), noteEpoch},
 		{&j.checkpoints, j.names.CheckpointStream(), nil}, {&j.changes, j.names.Stream("changes"), nil}, {&j.lease, j.names.LeaseStream(), nil},
 	} {
 		folder := filestore.StreamDir(j.dir, s.name)
@@ -76,15 +82,17 @@ func (j *storedJob) read(present []string) error {
 }
 
 func (j *storedJob) check() error {
-	if err := checkFrom(j.catalog, j.catalog.Newest.Sequence); err != nil {
+	// The bucket drops each key's earlier values, which leaves gaps.
+	j.catalog.Damage = slices.DeleteFunc(j.catalog.Damage, func(d filestore.Damage) bool { return d.IsGap })
+	if err := checkFrom(j.catalog, j.lastCatalog.Sequence); err != nil {
 		return err
 	}
 	var catalog journal.Catalog
-	if j.catalog.First == 0 && j.checkpoints.Last > 0 {
+	if j.lastCatalog.Sequence == 0 && j.checkpoints.Last > 0 {
 		return j.catalog.Lacks(0, max(1, j.catalog.Last))
 	}
 	// The job itself says what is wrong with a catalog of a later format.
-	if j.catalog.First > 0 && json.Unmarshal(j.catalog.Newest.Body, &catalog) != nil || catalog.Format > journal.Format {
+	if j.lastCatalog.Sequence > 0 && json.Unmarshal(j.lastCatalog.Body, &catalog) != nil || catalog.Format > journal.Format {
 		return j.checkAllWhole()
 	}
 	if !catalog.Begun() {

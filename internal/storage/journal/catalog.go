@@ -23,7 +23,8 @@ import (
 // pieces of a checkpoint have a version of their own. A catalog of an earlier format is today's without the newer fields.
 const Format = 3
 
-const catalogKey = "job"
+// CatalogKey is the catalog's in its bucket.
+const CatalogKey = "job"
 
 // Catalog is the stored job. It holds no secret.
 type Catalog struct {

@@ -68,7 +68,7 @@ func (s Storage) lastEntry(ctx context.Context, kind, name string) (*jetstream.R
 
 // Begun reads the catalog of a job that has its first checkpoint, and its revision. It writes nothing.
 func (s Storage) Begun(ctx context.Context) (*Catalog, uint64, error) {
-	entry, err := s.lastEntry(ctx, "catalog", catalogKey)
+	entry, err := s.lastEntry(ctx, "catalog", CatalogKey)
 	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil, 0, s.errNoJob()
 	} else if err != nil {

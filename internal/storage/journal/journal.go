@@ -62,7 +62,7 @@ func (s Storage) Open(ctx context.Context, replicas int) (*Journal, *Catalog, er
 		return nil, nil, err
 	}
 	j := &Journal{Storage: s, Checkpoints: s.Checkpoints(), js: js}
-	j.catalog, err = openKey(ctx, js, jetstream.KeyValueConfig{Bucket: s.Names.Stream("catalog"), Replicas: replicas}, catalogKey)
+	j.catalog, err = openKey(ctx, js, jetstream.KeyValueConfig{Bucket: s.Names.Stream("catalog"), Replicas: replicas}, CatalogKey)
 	if err != nil {
 		return nil, nil, err
 	}

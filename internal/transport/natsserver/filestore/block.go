@@ -27,8 +27,8 @@ const (
 
 // Message is a stored message.
 type Message struct {
-	Sequence     uint64
-	Header, Body []byte
+	Sequence              uint64
+	Subject, Header, Body []byte
 }
 
 type record struct {
@@ -76,7 +76,7 @@ func (b *block) record(at, size int) (r record, whole bool) {
 		}
 		r.Header, rest = rest[4:4+binary.LittleEndian.Uint32(rest)], rest[4+binary.LittleEndian.Uint32(rest):]
 	}
-	r.Body = rest
+	r.Subject, r.Body = subject, rest
 	if r.isMessage && (b.subject != "" && string(subject) != b.subject || isMiscut(r.Message)) {
 		return r, false
 	}

@@ -9,6 +9,8 @@ import (
 	"github.com/bladyg/bladyg/client"
 	"github.com/bladyg/bladyg/coordinator/internal/sources"
 	"github.com/bladyg/bladyg/coordinator/internal/status"
+	"github.com/bladyg/bladyg/coordinator/internal/webhooks"
+	"github.com/bladyg/bladyg/internal/storage/journal"
 )
 
 // startSources does so once the job has applied what earlier terms copied, and reports whether that was now.
@@ -17,17 +19,34 @@ func (t *term) startSources(ctx context.Context) bool {
 	if t.sources != nil || progress.Sequence < t.journal.FencedLogEnd() {
 		return false
 	}
-	t.sources = sources.Start(ctx, t.Sources, t.Producer, progress.Sources, t.job.Batch, t.log)
+	t.sources = sources.Start(ctx, t.Sources, t.Connectors, progress.Sources, t.job.Batch, t.log)
 	return true
 }
 
-func (t *term) describeSources(s *client.Status) {
+// startWebhooks must come before the term publishes anything.
+func (t *term) startWebhooks(ctx context.Context, catalog *journal.Catalog, lease *journal.Lease) (err error) {
+	t.webhooks, err = webhooks.Start(ctx, webhooks.Config{
+		Endpoints: t.Webhooks, Storage: t.Connectors, FeedEnd: t.journal.FeedEnd(), Leads: lease.Valid, Log: t.log,
+		Forget: func(rule string) bool {
+			isStored := slices.ContainsFunc(catalog.Apps, func(app journal.App) bool { return app.Name == rule })
+			return !isStored || t.job.Given("rules")
+		},
+	})
+	return err
+}
+
+// describeConnectors fills in the sources and the webhooks.
+func (t *term) describeConnectors(s *client.Status) {
+	s.Webhooks, _ = t.webhooks.Describe(t.journal.FeedEnd())
 	if s.Sources = nil; t.sources != nil {
 		s.Sources, _ = t.sources.Describe(t.live.Progress().Sources)
 	}
 }
 
-func (t *term) checkSources() {
+// checkConnectors reports their problems.
+func (t *term) checkConnectors() {
+	_, failing := t.webhooks.Describe(t.journal.FeedEnd())
+	t.status.SetProblem(status.Webhooks, failing)
 	applied, problem := t.live.Progress().Sources, ""
 	if t.sources != nil {
 		_, problem = t.sources.Describe(applied)
