@@ -54,10 +54,15 @@ func (a *api) changes(w http.ResponseWriter, r *http.Request) {
 		refuse(w, codeOf(err), err.Error())
 		return
 	}
+	follows, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get("follow"), "true"))
+	if err != nil {
+		refuse(w, http.StatusBadRequest, "follow takes true or false")
+		return
+	}
 	// The first event has only an id, so a client that reconnects before any change misses none.
 	stream(w, r, "id: "+start.String()+"\n", func(ctx context.Context, send func(string) bool) error {
 		var at position
-		for changes, err := range a.job.Watch(ctx, r.PathValue("app"), client.WatchOptions{From: start.epoch, Follow: true}) {
+		for changes, err := range a.job.Watch(ctx, r.PathValue("app"), client.WatchOptions{From: start.epoch, Follow: follows}) {
 			if err != nil {
 				return err
 			}

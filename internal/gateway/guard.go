@@ -32,6 +32,8 @@ func withPolicy(next http.Handler) http.Handler {
 // is never granted. Comparing Origin with Host would not do, since a proxy such as nginx changes Host by default.
 const pageHeader = "Bladyg-Page"
 
+const challenge = `Bearer realm="bladyg"`
+
 // guard decides who gets past the probes.
 type guard struct {
 	host        string
@@ -84,13 +86,11 @@ func (g *guard) protect(next http.Handler) http.Handler {
 			refuse(w, http.StatusForbidden, "this token may only read")
 		case g.read.admits(r):
 			next.ServeHTTP(w, r)
+		case isPage:
+			askForToken(w, r.URL.Query().Has("refused"))
 		default:
-			w.Header().Set("WWW-Authenticate", `Bearer realm="bladyg"`)
-			if isPage {
-				askForToken(w)
-			} else {
-				refuse(w, http.StatusUnauthorized, "send the token as the header Authorization: Bearer TOKEN, or as ?token=TOKEN")
-			}
+			w.Header().Set("WWW-Authenticate", challenge)
+			refuse(w, http.StatusUnauthorized, "send the token as the header Authorization: Bearer TOKEN, or as ?token=TOKEN")
 		}
 	})
 }
@@ -106,8 +106,8 @@ func (g *guard) signIn(w http.ResponseWriter, token string) {
 			return
 		}
 	}
-	w.Header().Set("WWW-Authenticate", `Bearer realm="bladyg"`)
-	askForToken(w)
+	w.Header().Set("Refresh", "0; url=./?refused") // which takes the token out of the address bar
+	askForToken(w, true)
 }
 
 func (c credential) admits(r *http.Request) bool {

@@ -172,6 +172,7 @@ paths:
         - $ref: "#/components/parameters/app"
         - $ref: "#/components/parameters/after"
         - {name: limit, in: query, description: The most vertices or groups in a list., schema: {type: integer, minimum: 1, maximum: 100, default: 10}}
+        - {name: questions, in: query, description: "A JSON list of up to 8 questions to the app, which are answered for the same epoch.", schema: {type: string}, example: "[{}]"}
       responses:
         "200":
           description: A result with a value for each vertex has either `numbers` or `groups`.
@@ -213,6 +214,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/app"
         - {name: from, in: query, description: "An epoch, or an event's id to go on after. The default is the next epoch.", schema: {type: string}, example: "1"}
+        - {name: follow, in: query, description: "With false, the stream ends after what is stored.", schema: {type: boolean, default: true}}
         - {name: Last-Event-ID, in: header, description: It beats `from`., schema: {type: string}, example: "1.1"}
       responses:
         "200": {$ref: "#/components/responses/Events"}
@@ -338,6 +340,7 @@ components:
                   properties:
                     vertex: {type: string}
                     degree: {type: integer, description: Its neighbours in the whole graph.}
+                    attributes: {type: object, description: "Those that it has, as text.", additionalProperties: {type: string}}
                     values: {type: object, description: By app., additionalProperties: {$ref: "#/components/schemas/Value"}}
               edges:
                 type: array
@@ -385,6 +388,7 @@ components:
         shape: {type: string, enum: [vertex, edge, set, matches], description: What a row of the result is about.}
         column: {type: string, description: What the app calls its values or sets.}
         type: {type: string, enum: [integer, number, vertex, other]}
+        answers: {type: array, description: "To `questions`, with null for one that is refused.", items: {type: object, nullable: true}}
         without_value: {type: integer, description: The vertices whose value is null.}
         numbers:
           type: object
@@ -477,6 +481,15 @@ components:
               error: {type: string, description: Why the app has stopped.}
         id: {type: string, description: Tells the job from an earlier one of its name.}
         time: {type: string, format: date-time, description: "The latest that an update has had, in a job that keeps times."}
+        webhooks:
+          type: array
+          items:
+            type: object
+            required: [rule, backlog]
+            properties:
+              rule: {type: string}
+              backlog: {type: integer, format: int64, description: "Messages of the feed, of all apps, that it has not got past."}
+              error: {type: string, description: Why it keeps failing.}
         sources:
           type: array
           items:

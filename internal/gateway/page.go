@@ -25,7 +25,8 @@ func addPage(routes *http.ServeMux) {
 
 // askForToken sends a form. The token guards the style sheet too, so the form
 // has its style inline, and the policy names that by its digest.
-func askForToken(w http.ResponseWriter) {
+func askForToken(w http.ResponseWriter, wasWrong bool) {
+	w.Header().Set("WWW-Authenticate", challenge)
 	_, style, _ := strings.Cut(strings.ReplaceAll(signIn, "\r", ""), "<style>")
 	style, _, _ = strings.Cut(style, "</style>")
 	digest := sha256.Sum256([]byte(style))
@@ -33,5 +34,9 @@ func askForToken(w http.ResponseWriter) {
 		"style-src 'sha256-"+base64.StdEncoding.EncodeToString(digest[:])+"'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(http.StatusUnauthorized)
-	_, _ = io.WriteString(w, signIn) // the client has gone
+	form := signIn
+	if wasWrong {
+		form = strings.Replace(form, " hidden>", ">", 1)
+	}
+	_, _ = io.WriteString(w, form) // the client has gone
 }

@@ -26,6 +26,10 @@ func TestPageFollowsAJob(t *testing.T) {
 	b := openTab(t)
 	s := startSite(t, triangleWithTail, "--app", "kcore,cliques,components,edgepart,degree", "--http-token", "s3cret")
 	b.do(chromedp.Navigate(s.server.URL()))
+	b.enter("#token", "wrong")
+	b.click("button")
+	b.await(`location.search === "?refused"`)
+	b.shows("[role=alert]", "not this job's token")
 	b.enter("#token", "s3cret")
 	b.click("button")
 	b.shows("#graph .note", "4 vertices, with 4 edges")
@@ -44,8 +48,8 @@ func TestPageFollowsAJob(t *testing.T) {
 	b.shows("#graph .head", "Neighbours of c")
 	b.shows("#values", "Core2Neighbours3Cliques2")
 
-	const markup = ` <img src=x onerror="alert(1)"> & #1, "é"`
-	b.enter("#edit [name=target]", markup)
+	const markup = `<img src=x onerror="alert(1)"> & #1, "é"`
+	b.enter("#edit [name=target]", " "+markup+"\t")
 	b.click("#edit [value='+']")
 	b.shows("#outcome", "Applied")
 	b.shows("#changes a", markup)
@@ -190,7 +194,7 @@ func TestPageBehindAProxyAsksOnlyItsJobsAppsAndOnlyAfterAChange(t *testing.T) {
 
 	const requests = `performance.getEntriesByType("resource").filter(r => r.name.includes("/%s")).length`
 	b.await(fmt.Sprintf(requests, "status") + " > 4")
-	b.check(fmt.Sprintf(requests, "query/") + " === 1")
+	b.check(fmt.Sprintf(requests, "overview/") + " === 2") // the card's, and the drawing's first
 	b.check(fmt.Sprintf(requests, "subgraph") + " === 1")
 
 	b.enter("#find input", "x")

@@ -53,7 +53,7 @@ func startSite(t *testing.T, graph string, args ...string) *site {
 	if err := os.WriteFile(file, []byte(graph), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	const groups = job.Graph | job.Live | job.Replicating | job.Monitoring
+	const groups = job.Reading | job.Graph | job.Live | job.Replicating | job.Monitoring
 	flags := pflag.NewFlagSet("", pflag.PanicOnError)
 	job.AddFlags(flags, groups)
 	_ = flags.Parse(append([]string{"--graph", file, "--blocks", "2", "--http", "127.0.0.1:0", "--feed-limit", "64MiB", "--log-limit", "64MiB"}, args...))

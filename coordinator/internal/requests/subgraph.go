@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/nats-io/nats.go"
@@ -32,13 +33,16 @@ type subgraph struct {
 }
 
 type subgraphVertex struct {
-	Vertex string                     `json:"vertex"`
-	Degree int                        `json:"degree"`
-	Values map[string]json.RawMessage `json:"values"` // by app
+	Vertex     string                     `json:"vertex"`
+	Degree     int                        `json:"degree"`
+	Values     map[string]json.RawMessage `json:"values"` // by app
+	Attributes map[string]string          `json:"attributes,omitempty"`
 }
 
 const (
 	maxSubgraphEdges = 20_000
+	// maxAttributeShown, in characters, keeps long texts from making an answer too large.
+	maxAttributeShown = 200
 	// Of a graph that is too large to draw, the hubs are one in hubShare of the vertices. The rest
 	// lie within maxHops of them, so that the picture of a sparse graph has edges too.
 	hubShare = 3
@@ -106,8 +110,14 @@ func readSubgraph(ctx context.Context, d *engine.Driver, vertices []store.Key) (
 			answer.Edges[i] = part.Edges[i*len(part.Edges)/maxSubgraphEdges]
 		}
 	}
+	declared := d.Config().Attributes
 	for i, k := range vertices {
-		answer.Vertices[i] = subgraphVertex{string(d.Names().AppendID(nil, k)), part.Degrees[i], map[string]json.RawMessage{}}
+		answer.Vertices[i] = subgraphVertex{string(d.Names().AppendID(nil, k)), part.Degrees[i], map[string]json.RawMessage{}, map[string]string{}}
+		for a, attribute := range declared {
+			if text := part.Attributes[i*len(declared)+a]; text != "" {
+				answer.Vertices[i].Attributes[attribute.Name] = fmt.Sprintf("%.*s", maxAttributeShown, text)
+			}
+		}
 	}
 	results, err := d.Read().Snapshot(ctx)
 	if err != nil {

@@ -67,9 +67,8 @@ type Group struct {
 
 var shapeNames = map[result.Shape]string{result.PerVertex: "vertex", result.PerEdge: "edge", result.PerSet: "set", result.Matches: "matches"}
 
-// Overview describes a running app's result, with lists of at most n. It returns nil for any other app.
-func (v *View) Overview(name string, n int) *Overview {
-	s := v.Snapshot()
+// Describe gives the overview of a running app's result, with lists of at most n. It returns nil for any other app.
+func Describe(s *snapshot.Results, name string, n int) *Overview {
 	if s == nil || s.App(name) == nil {
 		return nil
 	}
@@ -78,8 +77,6 @@ func (v *View) Overview(name string, n int) *Overview {
 	if c == nil {
 		return o
 	}
-	v.describing.Lock()
-	defer v.describing.Unlock()
 	switch {
 	case schema.Shape == result.Matches:
 		o.describeMatches(s, c, n)

@@ -28,8 +28,7 @@ type View struct {
 	summaries map[string][]byte
 	changed   chan struct{} // closed and replaced at each change
 
-	describing   sync.Mutex // so that overviews take at most one core from the epochs
-	summaryAsked sync.Map   // by app, the time.Time at which its summary last was
+	summaryAsked sync.Map // by app, the time.Time at which its summary last was
 }
 
 // New returns an empty view.

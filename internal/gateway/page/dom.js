@@ -18,7 +18,7 @@ export function styled(element, style) {
 
 export const plainID = (id) => Object.assign(el("span.id", id), { title: id });
 
-export const addressOf = (id) => `#${new URLSearchParams({ vertex: id })}`;
+export const addressOf = (id, more) => `#${new URLSearchParams({ vertex: id, ...more })}`;
 
 /** An id that looks its vertex up. */
 export const link = (id) => Object.assign(el("a.id", id), { title: id, href: addressOf(id) });
@@ -26,10 +26,33 @@ export const link = (id) => Object.assign(el("a.id", id), { title: id, href: add
 /** A list of [name, value] pairs. */
 export const facts = (pairs) => el("dl.facts", ...pairs.map(([name, value]) => el("div", el("dt", name), el("dd", value))));
 
-/** Replaces an element's content, unless that would take a link from under the keyboard. */
+const FOCUSABLE = "a[href], button";
+const waiting = new WeakMap();
+
+/** Replaces an element's content. The keyboard's focus moves to what takes its place, and a click that has begun is let finish. */
 export function fill(element, ...children) {
-  if (!element.querySelector(":focus-visible, :active")) element.replaceChildren(...children);
+  clearTimeout(waiting.get(element));
+  if (element.querySelector(":active")) return void waiting.set(element, setTimeout(fill, 100, element, ...children));
+  const focused = document.activeElement, place = [...element.querySelectorAll(FOCUSABLE)].indexOf(focused);
+  const scrolled = [...element.querySelectorAll(".rows, .members")].map((list) => list.scrollTop);
+  element.replaceChildren(...children);
+  element.querySelectorAll(".rows, .members").forEach((list, at) => (list.scrollTop = scrolled[at] ?? 0));
+  if (place < 0) return;
+  const now = [...element.querySelectorAll(FOCUSABLE)].filter((candidate) => !candidate.hidden);
+  focus(now.find((candidate) => candidate.href && candidate.href === focused.href) ?? now[Math.min(place, now.length - 1)] ?? element);
 }
+
+/** Moves the focus to any element, without scrolling. */
+export function focus(element) {
+  if (element.tabIndex < 0) element.tabIndex = -1;
+  element.focus({ preventScroll: true });
+}
+
+/** What is typed in a field, less stray blanks. An id that the page has put there stays as it is. */
+export const typedID = (field) => (field.value === field.dataset.exact ? field.value : field.value.trim());
+
+const dateAndTime = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium", timeZone: "UTC" }).format;
+export const utc = (time) => `${dateAndTime(new Date(time))} UTC`;
 
 /** Changes a text only if it differs, since a screen reader announces every change of a live region. */
 export function setText(element, text) {

@@ -6,6 +6,7 @@ import { PREFERRED, renderTransition } from "./values.js";
 
 const KEPT = 40;
 const MOST_IDS = 12;
+const BUSY_EPOCHS = 20, QUIET_EPOCHS = 1000;
 
 class Recent {
   items = [];
@@ -51,18 +52,20 @@ const changeStream = new Sampler("", ({ epoch, changes: all }) =>
   changes.add(all.slice(0, KEPT).map((change) => ({ app: picker.value, epoch, change }))));
 const rejectionStream = new Sampler("rejected", (rejection) => rejections.add([rejection]));
 
-export const causeOfRejecting = (sequence) => rejections.items.find((rejection) => rejection.sequence === sequence)?.cause;
+let job; // its last status
 
+/** Starts some epochs back: a few if more will follow anyway, and otherwise far enough to find something. */
 function followPicker() {
-  changeStream.close();
+  changeStream.stop();
   changeStream.path = `changes/${picker.value}`;
-  changeStream.keepOpen();
+  changeStream.keepOpen(Math.max(1, job.epoch - (job.rate > 1 ? BUSY_EPOCHS : QUIET_EPOCHS)));
   changes.replace([]);
   changes.paint();
 }
 picker.addEventListener("change", followPicker);
 
 export function showFeeds(status) {
+  job = status;
   setOptions(picker, status.apps.map(({ name }) => [name, name]), PREFERRED);
   if (changeStream.path !== `changes/${picker.value}`) followPicker();
   changeStream.keepOpen();

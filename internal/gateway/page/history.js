@@ -2,15 +2,13 @@
 
 import { steps } from "./charts.js";
 import { Scale } from "./colours.js";
-import { $, count, el, fill, number } from "./dom.js";
+import { $, count, el, fill, number, utc } from "./dom.js";
 import { colourOf, overviewOf, renderTransition, textOf } from "./values.js";
 
 /** A history is read from the job's whole feed, so at first it covers only this many epochs. */
 const RECENT_EPOCHS = 1000;
 const MOST_ENTRIES = 5000;
 const MOST_LISTED = 50;
-
-const dateAndTime = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium", timeZone: "UTC" }).format;
 
 export class History {
   #entries = [];
@@ -56,10 +54,8 @@ export class History {
     const caption = `History of ${overviewOf(app).column}: ${count(changes.length, "change")} since epoch ${number(this.#first)}`;
     const rows = this.#entries.slice(-MOST_LISTED).reverse().map((entry) => el("li",
       el("span.subject", isChange(entry) ? renderTransition(app, entry) : entry.error ? "the app stopped" : "computed afresh"),
-      Object.assign(el("small", dateAndTime(new Date(entry.time))), { title: `epoch ${number(entry.epoch)}, in UTC` })));
-    const scrolled = $("#history .rows")?.scrollTop ?? 0, list = el("ul.rows", ...rows);
-    fill($("#history"), el("div.caption", el("small", caption), earlier), changes.length ? this.#chart() : "", list);
-    list.scrollTop = scrolled;
+      Object.assign(el("small", utc(entry.time)), { title: `epoch ${number(entry.epoch)}` })));
+    fill($("#history"), el("div.caption", el("small", caption), earlier), changes.length ? this.#chart() : "", el("ul.rows", ...rows));
   }
 
   #chart() {

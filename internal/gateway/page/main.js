@@ -1,7 +1,7 @@
 // Asks for the job's status once a second, and lets each part of the page follow it.
 
 import { Refusal, getStatus, sleep } from "./api.js";
-import { startEditor } from "./editor.js";
+import { showEditor, startEditor } from "./editor.js";
 import { explorerPolls, startExplorer } from "./explorer.js";
 import { showFeeds } from "./feeds.js";
 import { runPolls } from "./pacer.js";
@@ -11,6 +11,7 @@ import { showState, showStatus } from "./status.js";
 const TICK_MS = 1000;
 
 let ready; // the last status, if the job was ready then
+let jobID;
 
 /** Refreshes polls at once, because the user is waiting. */
 function refresh(polls) {
@@ -28,9 +29,12 @@ async function tick() {
     else showState("offline", "bad", error instanceof Refusal ? error.message : "The server does not answer. The page keeps trying.");
     return;
   }
+  jobID ??= status.id;
+  if (status.id && status.id !== jobID) return location.reload(); // nothing that the page has is of this job
   showStatus(status);
   if (!status.ready) return;
   ready = status;
+  showEditor(status);
   showFeeds(status);
   showResults(status);
   runPolls(explorerPolls, status);

@@ -1,6 +1,6 @@
 // A card for each app: its summary, its distribution and top vertices or its largest groups, and its files.
 
-import { unless } from "./api.js";
+import { Alerts } from "./alerts.js";
 import { bars, columns } from "./charts.js";
 import { $, count, el, facts, fill, link, literal, number, plainID, quantity, title } from "./dom.js";
 import { Poll } from "./pacer.js";
@@ -16,8 +16,9 @@ const FORMATS = { csv: "CSV", jsonl: "JSON lines", parquet: "Parquet" };
 
 /** The plain fields of an app's answer, as [label, value] pairs. */
 export function factsOf({ epoch, vertex, ...fields }) {
-  return Object.entries(fields).filter(([, value]) => typeof value !== "object" || value === null).slice(0, MOST_FACTS)
-    .map(([name, value]) => [title(name), plainID(typeof value === "number" ? quantity(value) : literal(value))]);
+  const plain = Object.entries(fields).filter(([, value]) => typeof value !== "object" || value === null);
+  return plain.filter(([name], at) => at < MOST_FACTS || name === "notice")
+    .map(([name, value]) => [title(name), el("span.whole", typeof value === "number" ? quantity(value) : literal(value))]);
 }
 
 function distribution(app, { column, type, numbers: { bins, logarithmic } }) {
@@ -43,7 +44,7 @@ function extremes(app, { numbers }) {
     });
     const rows = numbers[end].slice(0, TOP_VERTICES).map(({ vertex, value }) => (
       { label: link(vertex), value: Number(value), text: quantity(value), colour: colourOf(app, value, scale) }));
-    list.replaceChildren(el("div.caption", el("small", title(end)), flip), bars(rows));
+    fill(list, el("div.caption", el("small", title(end)), flip), bars(rows));
   };
   paint();
   return list;
@@ -54,40 +55,45 @@ function largestGroups(app, { column, groups }) {
   return el("div", el("div.caption", el("small", `${title(column)}, the largest of ${number(groups.count)}`), el("small", "Vertices")), bars(rows));
 }
 
+function matches({ matches: { count: all, first } }) {
+  return first.length ? el("p.members", ...first.map(link), all > first.length ? el("small", `and ${number(all - first.length)} more`) : "") : "";
+}
+
 // Results of sets and edges have no standard questions, so these apps' own are asked. A plug-in that
 // has taken one's name may refuse them, or answer in another way, and is then shown as any other is.
 const DETAILS = {
-  async cliques(job, app) {
-    const { top } = await job.query(app, { top: TOP_CLIQUES });
-    const rows = top.map((ids) => el("li",
-      el("span.badge", ids.length), el("span.members", ...ids.slice(0, MOST_IDS).map(link), ids.length > MOST_IDS ? "…" : "")));
-    return el("div", el("small", "Largest"), el("ul.rows", ...rows));
+  cliques: {
+    question: { top: TOP_CLIQUES },
+    render: ({ top }) => el("div", el("small", "Largest"), el("ul.rows", ...top.map((ids) => el("li",
+      el("span.badge", ids.length), el("span.members", ...ids.slice(0, MOST_IDS).map(link), ids.length > MOST_IDS ? "…" : ""))))),
   },
-
-  async cycles(job, app) {
-    const { lengths } = await job.query(app, {});
-    return el("div", el("small", "By length"), bars(lengths.map(({ length, cycles }) => ({ label: count(length, "arc"), value: cycles }))));
+  cycles: {
+    question: {},
+    render: ({ lengths }) => el("div", el("small", "By length"), bars(lengths.map(({ length, cycles }) => ({ label: count(length, "arc"), value: cycles })))),
   },
-
-  async edgepart(job, app) {
-    const { sizes } = await job.query(app, { sizes: true });
-    const data = sizes.map((value, at) => ({ value, title: `partition ${at}: ${count(value, "edge")}` }));
-    return columns(data, [0, "edges by partition", number(sizes.length - 1)]);
+  edgepart: {
+    question: { sizes: true },
+    render: ({ sizes }) => columns(sizes.map((value, at) => ({ value, title: `partition ${at}: ${count(value, "edge")}` })), [0, "edges by partition", number(sizes.length - 1)]),
   },
 };
 
-function detailsOf(job, app, kind, overview) {
+function detailsOf(app, overview, details, answer) {
   if (overview.numbers) return [distribution(app, overview), extremes(app, overview)];
   if (overview.groups) return [largestGroups(app, overview)];
-  if (!Object.hasOwn(DETAILS, kind)) return [];
-  return DETAILS[kind](job, app).then((details) => [details], (error) => (error.code > 400 ? Promise.reject(error) : []));
+  if (overview.matches) return [matches(overview)];
+  try {
+    return details && answer ? [details.render(answer)] : [];
+  } catch {
+    return [];
+  }
 }
 
-function noteOf({ shape, column, numbers, without_value: withoutValue }) {
+function noteOf({ epoch, shape, column, numbers, without_value: withoutValue }) {
   return [
     { set: "sets of vertices", matches: "a rule" }[shape] ?? `${column} of each ${shape}`,
     numbers?.bins.length && `mean ${quantity(numbers.mean)}`,
     withoutValue && `${number(withoutValue)} with none`,
+    `epoch ${number(epoch)}`,
   ].filter(Boolean).join(" · ");
 }
 
@@ -106,10 +112,12 @@ class Card {
   }
 
   async #refresh(job, app, status) {
-    const overview = await fetchOverview(job, app);
-    const kind = kindOf(status, app), isCostly = kind === "edgepart" && status.edges > MOST_SURVEYED;
-    const summary = factsOf((await unless([400], job.query(app, isCostly ? { sizes: true } : {}))) ?? {});
-    this.#show(noteOf(overview), summary.length ? facts(summary) : "", ...(await detailsOf(job, app, kind, overview)));
+    const kind = kindOf(status, app), details = Object.hasOwn(DETAILS, kind) ? DETAILS[kind] : undefined;
+    const isCostly = kind === "edgepart" && status.edges > MOST_SURVEYED;
+    const overview = await fetchOverview(job, app, [isCostly ? details.question : {}, ...(details ? [details.question] : [])]);
+    const [summary, answer] = overview.answers, known = factsOf(summary ?? {});
+    if (overview.matches) await (this.alerts ??= new Alerts(app)).read(job, overview.epoch);
+    this.#show(noteOf(overview), known.length ? facts(known) : "", ...detailsOf(app, overview, details, answer), this.alerts?.render() ?? "");
   }
 
   #show(note, ...content) {
@@ -130,10 +138,11 @@ export const resultPolls = [];
 
 /** Keeps a card for each of the job's apps. */
 export function showResults({ apps }) {
-  if (String(apps.map((app) => app.name)) !== String([...cards.keys()])) {
+  if (String(apps.map((app) => app.name).sort()) !== String([...cards.keys()].sort())) {
     for (const card of cards.values()) card.element.remove();
     cards.clear();
-    for (const { name } of apps) cards.set(name, new Card(name));
+    const rulesFirst = apps.toSorted((a, b) => (b.app === "rule") - (a.app === "rule"));
+    for (const { name } of rulesFirst) cards.set(name, new Card(name));
     $(".panels").prepend(...[...cards.values()].map((card) => card.element));
     resultPolls.splice(0, Infinity, ...[...cards.values()].map((card) => card.poll));
   }

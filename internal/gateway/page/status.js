@@ -1,7 +1,7 @@
 // What the job's status alone gives: the header, the tiles and the workers.
 
 import { sparkline } from "./charts.js";
-import { $, bytes, count, duration, el, number, plainID, setText } from "./dom.js";
+import { $, bytes, count, duration, el, number, plainID, setText, utc } from "./dom.js";
 
 const HISTORY = 60; // statuses
 const RATE_SPAN = 4;
@@ -27,7 +27,7 @@ export function showState(state, tone, problem = "") {
 }
 
 export function showStatus(status) {
-  const stopped = (status.apps ?? []).filter((app) => app.error).map((app) => `The app ${app.name} has stopped: ${app.error}`);
+  const stopped = (status.apps ?? []).filter((app) => app.error).map((app) => `The ${app.app === "rule" ? "rule" : "app"} ${app.name} has stopped: ${app.error}`);
   showState(status.ready ? "live" : status.state, status.ready ? "good" : "", [status.problem, ...stopped].filter(Boolean).join("\n"));
   setText($("#job"), status.job);
   document.title = `${status.job} · bladyg`;
@@ -38,6 +38,8 @@ export function showStatus(status) {
     `${count(status.blocks, "block")} by ${status.partitioner}`,
     status.directed && "directed",
     status.window_seconds && `window of ${duration(status.window_seconds)}`,
+    status.time && `at ${utc(status.time)}`,
+    ...(status.sources ?? []).map(({ name, backlog }) => `reading ${name}, ${number(backlog)} behind`),
   ].filter(Boolean).join(" · ");
   const earlier = record(status);
   showTiles(status);

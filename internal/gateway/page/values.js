@@ -16,8 +16,9 @@ const drawnGroups = new Map();
 /** An app's last overview, if it has had one. */
 export const overviewOf = (app) => overviews.get(app);
 
-export async function fetchOverview(job, app) {
-  overviews.set(app, await job.overview(app, LISTED));
+/** It has the answers to some questions too, all of its own epoch. */
+export async function fetchOverview(job, app, questions) {
+  overviews.set(app, await job.overview(app, LISTED, questions));
   shareColours(app);
   return overviewOf(app);
 }

@@ -108,6 +108,8 @@ func (rd *Reader) Border(ctx context.Context, vertices []store.Key, n int) ([]st
 // Subgraph is the edges among some vertices, which it names by their indexes.
 type Subgraph struct {
 	Degrees []int // in the whole graph
+	// Attributes has the text of each of the job's attributes for the first vertex, then for the second, and so on.
+	Attributes []string
 	// Edges are in order. They are the arcs of a directed graph, and otherwise have the lower index first.
 	Edges [][2]int
 }
@@ -117,7 +119,7 @@ var readAmong = remote.Define(remote.Procedure[[]store.Key, Subgraph]{
 	Name: "among",
 	Run: func(e *host.Execution, keys *[]store.Key, part *Subgraph) error {
 		g := e.Graph
-		*part = Subgraph{Degrees: make([]int, len(*keys))}
+		*part = Subgraph{Degrees: make([]int, len(*keys)), Attributes: make([]string, len(*keys)*len(g.Attributes))}
 		indexes := map[store.Vertex]int{}
 		for i, k := range *keys {
 			if v, found := g.Find(k); found {
@@ -129,6 +131,9 @@ var readAmong = remote.Define(remote.Procedure[[]store.Key, Subgraph]{
 				continue
 			}
 			part.Degrees[i] = g.Degree(u)
+			for a := range g.Attributes {
+				part.Attributes[i*len(g.Attributes)+a] = g.Attribute(u, a)
+			}
 			for _, v := range targetsAmong(g, u, indexes) {
 				if j := indexes[v]; i < j || g.Directed {
 					part.Edges = append(part.Edges, [2]int{i, j})
@@ -166,6 +171,12 @@ func (rd *Reader) Subgraph(ctx context.Context, vertices []store.Key) (Subgraph,
 	for _, o := range outcomes {
 		for i, degree := range o.Result.Degrees {
 			whole.Degrees[i] += degree
+		}
+		if whole.Attributes == nil {
+			whole.Attributes = make([]string, len(o.Result.Attributes))
+		}
+		for i, text := range o.Result.Attributes {
+			whole.Attributes[i] += text // only the vertex's own block has any
 		}
 		whole.Edges = append(whole.Edges, o.Result.Edges...)
 	}
