@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -34,33 +35,48 @@ func demoCommand(r job.Registry) *cobra.Command {
 		Long: "Keeps communities, core numbers and more while people find their circles, which then merge and split,\n" +
 			"until it is interrupted. It takes free ports if 8080 and 4222 are in use, and leaves nothing behind.",
 		Example: `  bladyg demo
+  bladyg demo --fraud    # payments, and alerts for the rings among them
   bladyg demo --rate 0   # only your own updates
   bladyg demo --http 127.0.0.1:9000 --listen 127.0.0.1:4333`,
 		Args: noArguments,
 	}
 	rate := c.Flags().Int("rate", 100, "make `N` updates a second")
+	fraud := c.Flags().Bool("fraud", false, "make payments in place of friendships, and catch the rings among them")
 	return withJob(c, r, job.Monitoring|job.Listening, func(c *cobra.Command, j *job.Job, _ []string) error {
 		if *rate < 0 || *rate > demoMostRate {
 			return job.Usagef("--rate must be between 0 and %d", demoMostRate)
+		}
+		if *fraud && *rate > demoMostRate/5 { // a payment is longer than a friendship
+			return job.Usagef("with --fraud, --rate must be at most %d", demoMostRate/5)
 		}
 		dir, err := os.MkdirTemp("", "bladyg-demo-")
 		if err != nil {
 			return err
 		}
 		defer os.RemoveAll(dir)
-		society, err := prepareDemo(j, dir)
-		if err != nil {
+		var next func(message []byte) []byte
+		hint := "echo '+ alice you' | bladyg feed -%s\n  bladyg query kcore vertex=you%[1]s"
+		if *fraud {
+			var stop func()
+			if next, stop, err = prepareFraudDemo(j, dir, *rate); err == nil {
+				defer stop()
+			}
+			hint = "bladyg watch ring%s\n  bladyg query ring%[1]s"
+		} else {
+			next, err = prepareSocialDemo(j, dir)
+		}
+		if err := cmp.Or(err, placeDemo(j, dir)); err != nil {
 			return err
 		}
 		return unlessStopped(c.Context(), serve(c, j, func(ctx context.Context, server *coordinator.Server) error {
-			printDemoHints(c.OutOrStdout(), server.URL())
-			return feedDemo(ctx, server.Client(), society, *rate)
+			printDemoHints(c.OutOrStdout(), hint, server.URL())
+			return feedDemo(ctx, server.Client(), next, *rate)
 		}))
 	})
 }
 
-// prepareDemo fills in a job that has only defaults, and writes its graph.
-func prepareDemo(j *job.Job, dir string) (society *workload.Society, err error) {
+// prepareSocialDemo gives a job its apps and its graph, and returns its updates.
+func prepareSocialDemo(j *job.Job, dir string) (next func([]byte) []byte, _ error) {
 	for _, name := range demoApps {
 		app, err := j.App(name)
 		if err != nil {
@@ -72,7 +88,14 @@ func prepareDemo(j *job.Job, dir string) (society *workload.Society, err error) 
 		}
 		j.Apps = append(j.Apps, plugin.Choice{Name: name, Options: options})
 	}
-	j.Graph, j.Data = []string{filepath.Join(dir, "friends.txt")}, filepath.Join(dir, "data")
+	j.Graph = []string{filepath.Join(dir, "friends.txt")}
+	society := workload.NewSociety(1)
+	return society.AppendNext, os.WriteFile(j.Graph[0], society.AppendGraph(nil), 0o600)
+}
+
+// placeDemo says where a job that has only defaults stores and listens.
+func placeDemo(j *job.Job, dir string) (err error) {
+	j.Data = filepath.Join(dir, "data")
 	j.Blocks, j.Partitioner.Name, j.LogLimit, j.FeedLimit = 4, j.DefaultPartitioner, 64<<20, 64<<20
 	if !j.Given("log.level") {
 		j.LogLevel = "warn"
@@ -83,11 +106,7 @@ func prepareDemo(j *job.Job, dir string) (society *workload.Society, err error) 
 	if err == nil && j.HTTP.Listen == "" {
 		j.HTTP.Listen, err = usualOrFree(demoPage)
 	}
-	if err != nil {
-		return nil, err
-	}
-	society = workload.NewSociety(1)
-	return society, os.WriteFile(j.Graph[0], society.AppendGraph(nil), 0o600)
+	return err
 }
 
 func usualOrFree(usual string) (string, error) {
@@ -101,16 +120,16 @@ func usualOrFree(usual string) (string, error) {
 	return listener.Addr().String(), listener.Close()
 }
 
-func printDemoHints(out io.Writer, natsURL string) {
+func printDemoHints(out io.Writer, commands, natsURL string) {
 	where := ""
 	if natsURL != nats.DefaultURL {
 		where = " --nats " + natsURL
 	}
-	fmt.Fprintf(out, "\nIn another terminal, try:\n  echo '+ alice you' | bladyg feed -%s\n  bladyg query kcore vertex=you%s\n\n", where, where)
+	fmt.Fprintf(out, "\nIn another terminal, try:\n  "+commands+"\n\n", where)
 	fmt.Fprintln(out, "Ctrl-C stops the demo and removes its data.")
 }
 
-func feedDemo(ctx context.Context, jobClient *client.Client, society *workload.Society, rate int) error {
+func feedDemo(ctx context.Context, jobClient *client.Client, next func([]byte) []byte, rate int) error {
 	if _, err := jobClient.Wait(ctx, 0); err != nil {
 		return err
 	}
@@ -124,7 +143,7 @@ func feedDemo(ctx context.Context, jobClient *client.Client, society *workload.S
 		}
 		var message []byte
 		for due += float64(rate) * demoTick.Seconds(); due >= 1; due-- {
-			message = society.AppendNext(message)
+			message = next(message)
 		}
 		if message == nil {
 			continue

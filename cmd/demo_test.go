@@ -109,3 +109,13 @@ func TestDemoListensWhereItIsToldAndItsCommunitiesForm(t *testing.T) {
 		t.Errorf("modularity went from %.2f to %.2f", before, after)
 	}
 }
+
+func TestFraudDemoCatchesRings(t *testing.T) {
+	d := startDemo(t, "--fraud", "--rate", "5000", "--http", "127.0.0.1:0", "--listen", "127.0.0.1:0")
+	if answer := getJSON[struct{ Matches int }](d, "query/ring?after=5"); answer.Matches < 6 || answer.Matches > 200 {
+		t.Errorf("%d accounts are in rings after 5,000 payments", answer.Matches)
+	}
+	if status := getJSON[client.Status](d, "status"); status.Rejected > 0 {
+		t.Errorf("the demo is at %+v", status)
+	}
+}

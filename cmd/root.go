@@ -16,8 +16,9 @@ func newRoot(r job.Registry) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "bladyg",
 		Short: "Keep graph results exact while the graph changes",
-		Long: "bladyg loads a graph into blocks and keeps core numbers, maximal cliques, components and an\n" +
-			"edge partitioning exact through batches of updates, in one process or across a NATS cluster.",
+		Long: "bladyg builds a graph from events and keeps results on it up to date, in one process or across a NATS cluster:\n" +
+			"core numbers, communities, components, PageRank, distances and paths, cycles, triangles, cliques, an edge\n" +
+			"partitioning and your own apps. Rules over those results raise alerts with their evidence.",
 		Example: `  bladyg run --graph friends.txt.gz --updates monday.txt --out results
   bladyg serve --graph friends.txt.gz --http 127.0.0.1:8080
   echo '+ alice bob' | bladyg feed - && bladyg query kcore vertex=alice`,

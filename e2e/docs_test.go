@@ -68,25 +68,27 @@ func TestReadmeRuns(t *testing.T) {
 	}
 }
 
-// TestTutorialRuns also holds each block of text against what the commands print.
-func TestTutorialRuns(t *testing.T) {
+// TestTutorialsRun also holds each block of text against what the commands print.
+func TestTutorialsRun(t *testing.T) {
 	t.Parallel()
 	if _, err := exec.LookPath("curl"); err != nil {
 		t.Skip("curl is not on PATH")
 	}
-	page, dir := readDocs(t)["../docs/tutorial.md"], folderWithConfigs(t)
-	out := runMarkedBlocks(t, page, dir)
-	shown := regexp.MustCompile("(?s)```text\n(.*?)```").FindAllStringSubmatch(page, -1)
-	if len(shown) < 4 || strings.Count(page, "```sh") != strings.Count(page, "<!-- tested -->") {
-		t.Error("the tutorial has commands that are not run, or shows too little of their output")
-	}
-	for _, block := range shown {
-		if !strings.Contains(out, block[1]) {
-			t.Errorf("want:\n%sin:\n%s", block[1], out)
+	for name, report := range map[string]string{"tutorial.md": "tutorial/year/report.html", "alerts.md": "backtest/report.html"} {
+		page, dir := readDocs(t)["../docs/"+name], folderWithConfigs(t)
+		out := runMarkedBlocks(t, page, dir)
+		shown := regexp.MustCompile("(?s)```text\n(.*?)```").FindAllStringSubmatch(page, -1)
+		if len(shown) < 3 || strings.Count(page, "```sh") != strings.Count(page, "<!-- tested -->") {
+			t.Errorf("%s has commands that are not run, or shows too little of their output", name)
 		}
-	}
-	if report, err := os.ReadFile(filepath.Join(dir, "tutorial", "year", "report.html")); err != nil || !strings.Contains(string(report), "<svg") {
-		t.Errorf("the report has no chart: %v", err)
+		for _, block := range shown {
+			if !strings.Contains(out, block[1]) {
+				t.Errorf("%s: want:\n%sin:\n%s", name, block[1], out)
+			}
+		}
+		if text, err := os.ReadFile(filepath.Join(dir, report)); err != nil || !strings.Contains(string(text), "<svg") {
+			t.Errorf("%s has no chart: %v", report, err)
+		}
 	}
 }
 
