@@ -91,7 +91,7 @@ func (o *VertexOutput[V]) changes() result.Part {
 	for _, v := range g.Changes.RemovedVertices {
 		o.note(v)
 	}
-	var list result.Changes[V]
+	list := result.NewChanges[V](len(o.changed.list))
 	for i, v := range o.changed.list {
 		if had, has := g.Owns(v) && !g.Added(v), g.Alive(v); had || has {
 			addChange(&list, o.before[i], o.Published(v), had, has, g.Key(v))

@@ -74,8 +74,11 @@ func (b *binder) bind(root *ast.Node) (err error) {
 	}
 	sizes := 0
 	ast.Walk(root, visitor(func(node *ast.Node) {
-		if name, ok := b.name(*node); ok && b.Inputs[b.input(*node, name)].Size {
-			sizes++
+		if name, ok := b.name(*node); ok {
+			input := b.input(*node, name)
+			if b.bindings[input].uses++; b.Inputs[input].Size {
+				sizes++
+			}
 		}
 		b.noteSizeTest(*node)
 	}))
@@ -238,9 +241,15 @@ func (b *binder) noteSizeTest(node ast.Node) {
 		return
 	}
 	note := func(size ast.Node, operator string, other ast.Node) {
-		key, _ := b.name(size)
-		if constant, isNumber := numberOf(other); isNumber && strings.HasPrefix(key, sizeOf) {
-			b.SizeTests = append(b.SizeTests, SizeTest{b.input(size, key), operator, constant})
+		key, isInput := b.name(size)
+		constant, isNumber := numberOf(other)
+		if !isInput || !isNumber {
+			return
+		}
+		test := SizeTest{b.input(size, key), operator, constant}
+		b.bindings[test.Input].comparisons = append(b.bindings[test.Input].comparisons, test)
+		if strings.HasPrefix(key, sizeOf) {
+			b.SizeTests = append(b.SizeTests, test)
 		}
 	}
 	note(n.Left, n.Operator, n.Right)

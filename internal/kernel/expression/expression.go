@@ -13,6 +13,7 @@ package expression
 import (
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 	"strings"
 
@@ -69,8 +70,10 @@ type SizeTest struct {
 }
 
 // Holds makes the comparison.
-func (t SizeTest) Holds(size int) bool {
-	switch s := float64(size); t.Operator {
+func (t SizeTest) Holds(size int) bool { return t.holds(float64(size)) }
+
+func (t SizeTest) holds(s float64) bool {
+	switch t.Operator {
 	case "<":
 		return s < t.Constant
 	case "<=":
@@ -100,6 +103,24 @@ type Condition struct {
 type binding struct {
 	Type
 	key, textKey string
+
+	uses        int        // in the source
+	comparisons []SizeTest // those uses that compare it with a constant
+}
+
+// Ignores reports whether a number's change from one value to another cannot matter, whatever
+// the other inputs are: the condition only compares it with constants, and no comparison flips.
+func (c *Condition) Ignores(input int, from, to float64) bool {
+	b := &c.bindings[input]
+	if b.uses != len(b.comparisons) || math.IsNaN(from) || math.IsNaN(to) {
+		return false
+	}
+	for _, t := range b.comparisons {
+		if t.holds(from) != t.holds(to) {
+			return false
+		}
+	}
+	return true
 }
 
 // Compile checks a condition's names and types against some variables.

@@ -144,6 +144,11 @@ type Changes[V comparable] struct {
 	old, new List[V]
 }
 
+// NewChanges has room for so many changes of one key each.
+func NewChanges[V comparable](room int) Changes[V] {
+	return Changes[V]{Part{Keys: make([]store.Key, 0, room), Ops: make([]Op, 0, room)}, make(List[V], 0, room), make(List[V], 0, room)}
+}
+
 // Add appends a change.
 func (c *Changes[V]) Add(op Op, before, after V, keys ...store.Key) {
 	c.part.Keys, c.part.Ops = append(c.part.Keys, keys...), append(c.part.Ops, op)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bladyg/bladyg/internal/kernel/directory"
+	"github.com/bladyg/bladyg/internal/kernel/expression"
 	"github.com/bladyg/bladyg/internal/kernel/host"
 	"github.com/bladyg/bladyg/internal/kernel/keyed"
 	"github.com/bladyg/bladyg/internal/kernel/memory"
@@ -153,13 +154,20 @@ func (j *Judge) findDue(ctx context.Context, r *rule, changes []*VertexChanges) 
 			}
 		}
 	}
-	for _, in := range r.inputs {
-		if in.app >= 0 {
-			delta, err := j.reader.LastDelta(ctx, in.app)
-			if err != nil {
-				return nil, err
+	for i, in := range r.inputs {
+		if in.app < 0 {
+			continue
+		}
+		delta, err := j.reader.LastDelta(ctx, in.app)
+		if err != nil {
+			return nil, err
+		}
+		isNumber := in.of == expression.Number && !in.Size
+		for row, k := range delta.Keys {
+			// The delta has both values at hand, where judging a vertex waits for memory several times.
+			if !isNumber || delta.Ops[row] != result.Changed || !r.condition.Ignores(i, result.Amount(delta.Before(row)), result.Amount(delta.After(row))) {
+				due = append(due, k)
 			}
-			due = append(due, delta.Keys...)
 		}
 	}
 	for _, test := range r.condition.SizeTests {

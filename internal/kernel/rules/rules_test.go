@@ -111,9 +111,11 @@ func factsOf(g *whole.Graph) (all []facts) {
 }
 
 var models = map[string]func(facts) bool{
-	"degree >= 2":           func(f facts) bool { return f.degree >= 2 },
-	`kind == "a"`:           func(f facts) bool { return f.id[0] == 'a' },
-	"!flagged && risk != 1": func(f facts) bool { return f.flagged != "true" && f.risk != "" && f.risk != "1" },
+	"0 < degree < 3 || degree == 4": func(f facts) bool { return f.degree == 1 || f.degree == 2 || f.degree == 4 },
+	"degree > 0 && degree * 2 != 4": func(f facts) bool { return f.degree > 0 && f.degree != 2 },
+	"degree >= 2":                   func(f facts) bool { return f.degree >= 2 },
+	`kind == "a"`:                   func(f facts) bool { return f.id[0] == 'a' },
+	"!flagged && risk != 1":         func(f facts) bool { return f.flagged != "true" && f.risk != "" && f.risk != "1" },
 	"size(components) == 3 || flagged && 5 < size(components)": func(f facts) bool { return f.size == 3 || f.flagged == "true" && f.size > 5 },
 	`kind == "b" && size(components) <= 4 && degree < 2`:       func(f facts) bool { return f.id[0] == 'b' && f.size <= 4 && f.degree < 2 },
 }

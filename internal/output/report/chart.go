@@ -168,7 +168,7 @@ func linesChart(title string, all []series, epochs timeAxis) chart {
 func (c *chart) addLabel(at point, text string, spacing float64, count int) {
 	const digit = 5 // its width
 	if count <= maxLabels && digit*float64(len(text)) <= spacing {
-		c.Labels = append(c.Labels, label{point{at.X, max(at.Y-6, 8)}, text})
+		c.Labels = append(c.Labels, label{point{at.X, at.Y - 6}, text})
 	}
 }
 
