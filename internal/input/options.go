@@ -4,8 +4,9 @@
 //	source   turns a location into bytes
 //	guess    looks at a file's start, and gives a Plan
 //	read     has a reader for each format, which follows the plan and adds to a record.Sink
+//	mapping  turns a record into the edges that a job describes
 //	doubt    looks through the records for signs of a misreading
-//	files    takes each file through those four
+//	files    takes each file through those steps
 //	message  reads a live job's messages by a fixed grammar, with no guess
 //
 // Only files, and inspect above it, link the Parquet, Excel and S3 libraries.

@@ -78,6 +78,15 @@ def test_a_job_goes_on_from_its_data(tmp_path):
         bladyg.serve(data=tmp_path, window="2d")
 
 
+def test_a_mapped_job_takes_raw_rows_and_refuses_another_mapping(tmp_path):
+    mapping = [{"source": "payer", "target": "payee", "value": "amount", "where": "amount > 1"}]
+    with bladyg.serve(data=tmp_path, edges=mapping, repeats="sum", apps=["strength"]) as job:
+        outcome = job.feed(pd.DataFrame({"payer": [1, 1, 1], "payee": [2, 2, 3], "amount": [100, 200, 1]}))
+        assert outcome.ignored == 1 and job["strength"].values.tolist() == [[1, 300], [2, 300]]
+    with pytest.raises(bladyg.Error, match="has edges"):
+        bladyg.serve(data=tmp_path, edges=[{**mapping[0], "where": "amount > 2"}])
+
+
 def test_notices_at_the_start_are_warnings():
     with pytest.warns(bladyg.Notice, match="--repeats"):
         bladyg.serve(graph=edges((1, 2), (1, 2), weight=[1, 2]), apps=["strength"]).close()

@@ -46,7 +46,10 @@ func (c *idChecker) questionTwins(s *record.Sink) {
 	}
 	// Where case tells ids apart, as in base 62 or in words, many have a twin and both are in use. A slip is rare, and stands once.
 	found := c.findTwins(func(id string) string { return strings.TrimSuffix(strings.ToLower(norm.NFKC.String(id)), ".") })
-	isSlip := func(t twins) bool { return len(t.usual) >= 3 && c.seen[t.odd].count == 1 && c.seen[t.usual].count >= 3 }
+	frequent := int32(min(3, 1+len(c.seen)/50)) // among a few ids, twins are hardly chance
+	isSlip := func(t twins) bool {
+		return len(t.usual) >= 3 && c.seen[t.odd].count == 1 && c.seen[t.usual].count >= frequent
+	}
 	if at := slices.IndexFunc(found, isSlip); at >= 0 && len(found) <= 1+len(c.seen)/1000 {
 		c.warned.twins = true
 		s.Warn("the id %s stands once, and became another vertex than %s; write them alike, or confirm it with --ids exact",

@@ -52,56 +52,68 @@ func (g *tableGuess) declaredHeader(rows []row) int {
 	})
 }
 
-// findHeader returns the index of the header among the rows, or -1.
+// findHeader returns the index of the header among the rows, or -1. That is a row of
+// known names, which a title may precede, or else perhaps the first row below any title.
 func (g *tableGuess) findHeader(rows []row) (int, error) {
 	if g.Options.Header == "no" {
 		return -1, nil
 	}
+	forced := g.Options.Header == "yes"
 	var above []row
 	below := withoutComments(rows)
-	guess := -1 // the first row that does not look like a title
-	for i, r := range rows {
-		if len(above) > maxTitle {
-			break
-		}
-		if isProse(r) || r.comment && len(below) > 0 && (len(r.fields) < g.Width || len(r.fields) > g.Width && g.Separator == textfile.Blanks) {
+	first := -1 // the first row that is no title
+	for i := 0; i < len(rows) && len(above) <= maxTitle; i++ {
+		r := rows[i]
+		if g.isRemark(r, below) {
 			continue
 		}
 		if !r.comment {
 			below = below[1:]
 		}
-		if l, sure := input.LayoutOfNames(r.fields, g.Options.Fields, g.As); l.HasIDs(g.As) && (g.As != input.AsVertices || guess < 0) {
+		// A vertex's id may well be "name", so in a list of those only the first row can be a header.
+		if l, sure := input.LayoutOfNames(r.fields, g.Options.Fields, g.As); l.HasIDs(g.As) && (g.As != input.AsVertices || first < 0) {
 			is, doubt := g.judgeKnown(r, l, sure, above, below)
-			if doubt != "" && g.Options.Header != "yes" {
+			if doubt != "" && !forced {
 				return -1, g.ambiguous(r, doubt)
 			}
-			if is || g.Options.Header == "yes" && (sure || guess < 0) {
+			if is || forced && (sure || first < 0) {
 				return i, nil
 			}
 		}
 		if r.comment {
 			continue
 		}
-		if guess < 0 && len(r.fields) >= g.Width && (!r.apart || len(below) == 0 || below[0].apart || !isWordy(below[0]) || isNumeric(r)) {
-			guess = i
+		if first < 0 && !g.isTitle(r, below) {
+			first = i
 		}
 		above = append(above, r)
 	}
-	if guess < 0 || g.Options.Header == "yes" {
-		return guess, nil
+	if first < 0 || forced {
+		return first, nil
 	}
-	below = withoutComments(rows[guess+1:])
-	if slices.ContainsFunc(withoutComments(rows[:guess]), func(r row) bool { return isData(r, g.Layout, below) }) {
+	below = withoutComments(rows[first+1:])
+	if slices.ContainsFunc(withoutComments(rows[:first]), func(r row) bool { return isData(r, g.Layout, below) }) {
 		return -1, nil
 	}
-	is, doubt := g.judgeUnknown(rows[guess], below)
-	if doubt != "" {
-		return -1, g.ambiguous(rows[guess], doubt)
+	switch is, doubt := g.judgeUnknown(rows[first], below); {
+	case doubt != "":
+		return -1, g.ambiguous(rows[first], doubt)
+	case is:
+		return first, nil
 	}
-	if !is {
-		return -1, nil
-	}
-	return guess, nil
+	return -1, nil
+}
+
+// isRemark reports whether a row is a comment that cannot name the columns: prose, or of another width than the table.
+func (g *tableGuess) isRemark(r row, below []row) bool {
+	misfits := len(r.fields) < g.Width || len(r.fields) > g.Width && g.Separator == textfile.Blanks
+	return isProse(r) || r.comment && len(below) > 0 && misfits
+}
+
+// isTitle reports whether a row is narrower than the table, or is words that an empty row parts from what may be a header.
+func (g *tableGuess) isTitle(r row, below []row) bool {
+	headerFollows := len(below) > 0 && !below[0].apart && isWordy(below[0])
+	return len(r.fields) < g.Width || r.apart && headerFollows && !isNumeric(r)
 }
 
 // titleRows returns how many rows are a title above a table without a header:
@@ -138,19 +150,23 @@ func (g *tableGuess) indexedHeader(rows []row) int {
 	}
 	header, below := rows[at], withoutComments(rows[at+1:])
 	names := profileOf(below, 0)
+	namesIndex := input.IsIndexName(header.field(0)) || names.integers && names.unique && input.NamesRowID(header.field(0))
+	lacksOneName := len(header.fields) == g.Width-1 && all(below, func(r row) bool { return len(r.fields) == g.Width })
 	switch {
 	case !names.filled:
 		return -1
-	case len(header.fields) >= g.Width && (input.IsIndexName(header.field(0)) || names.integers && names.unique && input.NamesRowID(header.field(0))):
+	case len(header.fields) >= g.Width && namesIndex:
 		return at
-	case len(header.fields) != g.Width-1 || !names.unique || isSigned(header) || !all(below, func(r row) bool { return len(r.fields) == g.Width }):
+	case !lacksOneName || !names.unique || isSigned(header):
 		return -1
 	}
 	quoted := func(r row) bool { return strings.HasPrefix(r.text, `"`) }
+	isQuotedAsByR := quoted(header) && all(below, quoted)
+	wordsAboveNumbers := !isNumeric(header) && len(below) > 2 && isQuantity(below[0].field(1))
 	switch {
 	case recurs(header, input.EdgeColumns, below) || header.field(0) == below[0].field(2):
 		return -1
-	case quoted(header) && all(below, quoted) && (names.integers || !isNumeric(header) && len(below) > 2 && isQuantity(below[0].field(1))):
+	case isQuotedAsByR && (names.integers || wordsAboveNumbers):
 	case !names.increasing || isNumeric(header):
 		return -1
 	case !names.counts || len(below) < 10:
@@ -160,10 +176,10 @@ func (g *tableGuess) indexedHeader(rows []row) int {
 	return at
 }
 
-// judgeKnown decides on a row whose fields are known names of columns.
+// judgeKnown decides on a row whose fields are known names of columns. Sure says that they could hardly be ids.
 func (g *tableGuess) judgeKnown(r row, l input.Layout, sure bool, above, below []row) (is bool, doubt string) {
 	numbered := all(below, func(b row) bool { return textfile.IsNumber(b.field(l.IDs()[0])) })
-	late := slices.ContainsFunc(above, func(title row) bool {
+	followsData := slices.ContainsFunc(above, func(title row) bool {
 		alike := len(title.fields) == len(r.fields) && !numbered && (!sure || !isPhrase(title))
 		return !title.apart && (alike || isData(title, l, below))
 	})
@@ -174,16 +190,16 @@ func (g *tableGuess) judgeKnown(r row, l input.Layout, sure bool, above, below [
 		}
 	}
 	switch {
-	case isSigned(r), late && !sure:
+	case isSigned(r), followsData && !sure:
 		return false, ""
-	case late:
+	case followsData:
 		return false, "it names columns, but the rows above it look like data"
 	case named > len(l.IDs()) || r.comment:
 		return true, ""
-	case !sure && (recurs(r, l, below) || isNumeric(r) || len(below) == 0 || resembles(r, l, below)):
-		if !recurs(r, l, below) {
-			g.sink.Warn("%s was read as data; if it is a header, give --header yes", textfile.Quote(strings.Join(r.fields, " ")))
-		}
+	case !sure && recurs(r, l, below):
+		return false, ""
+	case !sure && (isNumeric(r) || len(below) == 0 || resembles(r, l, below)):
+		g.sink.Warn("%s was read as data; if it is a header, give --header yes", textfile.Quote(strings.Join(r.fields, " ")))
 		return false, ""
 	case g.As != input.AsVertices && recurs(r, l, below):
 		return false, "it names columns, but those names are also ids further down"
@@ -206,25 +222,32 @@ func (g *tableGuess) judgeUnknown(r row, below []row) (is bool, doubt string) {
 	if len(below) == 0 || isSigned(r) || isNumeric(r) || g.As != input.AsVertices && recurs(r, g.Layout, below) {
 		return false, ""
 	}
-	idsDiffer, othersDiffer := false, false
+	// The strongest sign of a header is a word above a column of numbers.
+	overIDs, overOthers := false, false
 	for column, name := range r.fields {
 		if !table.MissingNumber.MatchString(name) && all(below, func(b row) bool { return isQuantity(b.field(column)) }) {
 			isID := slices.Contains(g.Layout.IDs(), column)
-			idsDiffer, othersDiffer = idsDiffer || isID, othersDiffer || !isID
+			overIDs, overOthers = overIDs || isID, overOthers || !isID
 		}
 	}
-	columnLike := !resembles(r, g.Layout, below) && g.namesColumns(r, below)
-	shown := textfile.Quote(strings.Join(r.fields, " "))
 	_, _, pair := findPair(r.fields, nil)
-	switch {
-	case columnLike && (idsDiffer || othersDiffer || pair == directedPair), idsDiffer && othersDiffer && len(below) >= 3, othersDiffer && len(below) >= 10 && g.Separator != textfile.Blanks:
+	isUnlikeIDs, isDelimited := !resembles(r, g.Layout, below), g.Separator != textfile.Blanks
+	soundsLikeHeader := isUnlikeIDs && g.namesColumns(r, below)
+	shown := textfile.Quote(strings.Join(r.fields, " "))
+	switch rows := len(below); {
+	case soundsLikeHeader && (overIDs || overOthers || pair == directedPair),
+		overIDs && overOthers && rows >= 3,
+		overOthers && isDelimited && rows >= 10:
 		return true, ""
-	case columnLike, g.standsApart(r, below), othersDiffer && (len(below) >= 2 || idsDiffer), idsDiffer && len(below) >= 20:
+	case soundsLikeHeader,
+		g.standsApart(r, below),
+		overOthers && (rows >= 2 || overIDs),
+		overIDs && rows >= 20:
 		g.sink.Warn("%s was read as a header; if it is data, give --header no", shown)
 		return true, ""
-	case idsDiffer && len(below) >= 3:
+	case overIDs && rows >= 3:
 		return false, "it has words where the other rows have numbers"
-	case idsDiffer, othersDiffer, g.As != input.AsVertices && (r.apart || g.Separator != textfile.Blanks && !resembles(r, g.Layout, below)):
+	case overIDs, overOthers, g.As != input.AsVertices && (r.apart || isDelimited && isUnlikeIDs):
 		g.sink.Warn("%s was read as data; if it is a header or title, give --header yes", shown)
 	}
 	return false, ""

@@ -11,7 +11,11 @@ import (
 )
 
 // cells describes the numbers in a sample's rows, from some column on.
-type cells struct{ numeric, binary, hollow bool }
+type cells struct {
+	numeric bool
+	binary  bool // all are 0 or 1
+	hollow  bool // the diagonal is zero, as in a graph without loops
+}
 
 func cellsOf(rows []row, from int) cells {
 	c := cells{len(rows) > 0, true, true}
@@ -135,12 +139,17 @@ func (g *tableGuess) findLabelledMatrix(header row, below []row, whole, forced b
 		return false // more likely edges, or lists of neighbours
 	}
 	same, renamed := matchLabels(columns, below)
+	// A small table of numbers is square by chance, so it needs a further sign.
+	labelsMatch := c.numeric && same && names.unique && fits(len(columns)) && len(columns) >= 2
+	isNoChance := names.words || len(columns) > 4 || c.binary || c.hollow && len(columns) > 2
+	// Without labels the cells must look like a graph's, and the header must not be one more row of them.
+	isBareSquare := header.field(0) != "" && bare.numeric && fits(len(header.fields)) && widest == len(header.fields) && !names.unique
+	hasGraphCells := bare.binary && widest >= 3 || bare.hollow && widest >= 4
+	headerDiffers := isNames || whole && !cellsOf([]row{header}, 0).binary && !cellsOf(append([]row{header}, below...), 0).hollow
 	switch {
-	case c.numeric && same && names.unique && fits(len(columns)) && len(columns) >= 2 &&
-		(names.words || len(columns) > 4 || c.binary || c.hollow && len(columns) > 2 || forced):
+	case labelsMatch && (isNoChance || forced):
 		g.Matrix = &table.Matrix{Columns: renamed, Labelled: true}
-	case header.field(0) != "" && bare.numeric && fits(len(header.fields)) && widest == len(header.fields) && !names.unique &&
-		(bare.binary && widest >= 3 || bare.hollow && widest >= 4 || forced) && (isNames || !cellsOf([]row{header}, 0).binary && whole && !cellsOf(append([]row{header}, below...), 0).hollow):
+	case isBareSquare && (hasGraphCells || forced) && headerDiffers:
 		g.Matrix = &table.Matrix{Columns: header.fields}
 	case forced && (isNames || header.field(0) == "" || g.Options.Header == "yes"):
 		g.Matrix = &table.Matrix{Columns: columns, Labelled: true}

@@ -46,6 +46,7 @@ func madeMessage(random *rand.Rand) string {
 
 // TestReleasedMessagesReadAsTheyDid compares with digests that release a9dd604 gave for the same messages.
 func TestReleasedMessagesReadAsTheyDid(t *testing.T) {
+	t.Parallel()
 	for revision, want := range map[int]string{1: "a18849bc228f6e7c", 2: "b5b3163c31372b92"} {
 		random, digest := rand.New(rand.NewPCG(1, 2)), sha256.New()
 		for i := range 40_000 {

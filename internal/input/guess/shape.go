@@ -18,8 +18,16 @@ func (g *tableGuess) inferColumns(body []row) {
 		return
 	}
 	first, second, third := profileOf(body, 0), profileOf(body, 1), profileOf(body, 2)
-	laterEnds := shared(second, third) > 0 && third.filled && !slices.ContainsFunc(body, func(r row) bool { return r.field(1) == r.field(2) && second.numeric })
-	apart := shared(first, second) == 0
+	// Whether the second and third columns could be the ends, and whether they look it.
+	hasLoop := second.numeric && slices.ContainsFunc(body, func(r row) bool { return r.field(1) == r.field(2) })
+	laterMayBeEnds := shared(second, third) > 0 && third.filled && !hasLoop
+	laterAreEnds := laterMayBeEnds && areEnds(second, third)
+	firstIsApart := shared(first, second) == 0
+	firstIsDate := first.dates && !second.dates && (laterMayBeEnds || second.numeric == third.numeric)
+	firstIsUnixTime := first.isUnixTime() && !second.isUnixTime() && firstIsApart && laterAreEnds && (first.ordered || second.words)
+	firstMayCount := first.counts && laterAreEnds && (len(body) >= 20 || len(body) >= 4 && shared(second, third) > shared(first, second))
+	firstMayBeTime := first.ordered && laterAreEnds && 4*shared(first, second) <= len(first.values) && !isDense(first, second)
+	secondMayRelate := second.words && !second.unique && firstIsApart && shared(first, third) > 0 && shared(second, third) == 0 && len(body) >= 3
 	columns := make([]int, min(g.Width, maxStudied))
 	for i := range columns {
 		columns[i] = i
@@ -28,11 +36,9 @@ func (g *tableGuess) inferColumns(body []row) {
 	switch {
 	case first.dates && g.Width >= 4 && holdsClocks(body, 1):
 		g.assume("its first columns are a date and a time", input.Time, input.Roles, input.Source, input.Target, input.Value)
-	case first.dates && !second.dates && (laterEnds || second.numeric == third.numeric):
+	case firstIsDate, firstIsUnixTime:
 		g.assume("its first column is a time", input.Time, input.Source, input.Target, input.Value)
-	case first.isUnixTime() && apart && laterEnds && !second.isUnixTime() && (first.ordered || second.words) && areEnds(second, third):
-		g.assume("its first column is a time", input.Time, input.Source, input.Target, input.Value)
-	case first.increasing && apart && laterEnds && second.words && third.words:
+	case first.increasing && firstIsApart && laterMayBeEnds && second.words && third.words:
 		g.assume("its first column numbers the rows", input.Roles, input.Source, input.Target, input.Value)
 	case g.Width == 4 && all(body, func(r row) bool { return r.field(3) == "." }), // N-Triples
 		isTriple(first, second, third) && len(body) >= 3:
@@ -40,12 +46,11 @@ func (g *tableGuess) inferColumns(body []row) {
 		g.assume("its rows are subject, predicate and object", input.Source, input.Value, input.Target)
 	case verdict == wrong:
 		g.assume(fmt.Sprintf("its ids are in the columns %d and %d", ends[0]+1, ends[1]+1), rolesAround(body, ends, g.Width)...)
-	case first.counts && len(body) >= 4 && laterEnds && areEnds(second, third) && shared(second, third) > shared(first, second),
-		first.counts && len(body) >= 20 && laterEnds && areEnds(second, third):
+	case firstMayCount:
 		g.sink.Warn("the first column was read as the source, but it may number the rows; if so, give --columns _,source,target")
-	case first.ordered && laterEnds && areEnds(second, third) && 4*shared(first, second) <= len(first.values) && !isDense(first, second):
+	case firstMayBeTime:
 		g.sink.Warn("the first column was read as the source, but it may be a time; if so, give --columns time,source,target")
-	case second.words && !second.unique && apart && shared(first, third) > 0 && shared(second, third) == 0 && len(body) >= 3:
+	case secondMayRelate:
 		g.sink.Warn("the second column was read as the target, but it may be a relation; if so, give --columns source,value,target")
 	case verdict == doubtful:
 		g.sink.Warn("the first two columns were read as the ids, but the columns %d and %d may be meant; if so, give --columns %s",
@@ -114,7 +119,11 @@ func (g *tableGuess) inferTime(body []row) {
 			found = append(found, column)
 		}
 	}
-	if len(found) != 1 || g.Separator == textfile.Blanks && found[0] < g.Width-1 && (found[0] != g.Width-2 || !holdsClocks(body, g.Width-1)) { // more of it may follow
+	if len(found) != 1 {
+		return
+	}
+	endsRow := found[0] >= g.Width-1 || found[0] == g.Width-2 && holdsClocks(body, g.Width-1)
+	if g.Separator == textfile.Blanks && !endsRow { // the next words may be more of the time
 		return
 	}
 	g.Layout[input.Time] = found[0]
@@ -145,12 +154,15 @@ func (g *tableGuess) doubtShape(body []row) {
 	g.ListsVertices = profileOf(start, 0).unique && profileOf(start, 1).words && shared(profileOf(start, 1), sources) == 0
 	ragged := len(valued) < len(body)
 	areIDs := shared(values, sources)+shared(values, targets) > 0
+	// Signs that the third word is a neighbour, or more of a name.
+	wordsLikeIDs := values.words && (areIDs || ragged && sources.words)
+	properNames := ragged && slices.ContainsFunc(valued, isProperNames) ||
+		len(values.values) > 5 && all(valued, isProperNames) && !strings.ContainsAny(valued[0].text, "\t\"")
 	switch {
 	case len(valued) == 0:
 		g.doubtLists(body, sources, 1)
 	case slices.ContainsFunc(valued, func(r row) bool { return len(r.fields) > 3 }): // trimExtra gives the notice
-	case g.Separator == textfile.Blanks && !values.numeric && !values.dates && (values.words && (areIDs || ragged && sources.words) || ragged && slices.ContainsFunc(valued, isProperNames) ||
-		len(values.values) > 5 && all(valued, isProperNames) && !strings.ContainsAny(valued[0].text, "\t\"")):
+	case g.Separator == textfile.Blanks && !values.numeric && !values.dates && (wordsLikeIDs || properNames):
 		g.sink.Warn("%s was read as an edge with a value; if names hold blanks, quote them or use another --separator, and for a vertex and its neighbours give --input-format adjacency", textfile.Quote(valued[0].text))
 	case ragged && g.As == input.AsGraph && (sources.unique && areIDs || !values.numeric && 10*len(valued) <= len(body)):
 		g.sink.Warn("the rows are ragged, and the third field of %s was read as a value; quote an id that holds the separator, or give --columns source,target,value or --input-format adjacency", textfile.Quote(valued[0].text))

@@ -22,6 +22,8 @@ var (
 	kinWords = strings.Fields("friend follower followed following followee parent child manager boss supervisor reports other related neighbor neighbour " +
 		"partner contact reply replied referrer referred referee ref source target src dst from to sender receiver recipient cited citing " +
 		"mentioned retweeted next previous prev similar blocked spouse father mother mentor connection peer opponent linked node vertex")
+	// parentWords name the row that another belongs under.
+	parentWords = strings.Fields("parent manager boss reports reply supervisor")
 	// entityKinds are words for what a vertex is, a kind to a string.
 	entityKinds = []string{
 		"user customer person people author actor student member reviewer employee player buyer client patient reader voter visitor account",
