@@ -188,8 +188,11 @@ func printRows(out io.Writer, rows []inspect.Row) error {
 		if strings.HasPrefix(more, "\tend") {
 			fmt.Fprint(t, "\t", row.End)
 		}
+		if strings.HasSuffix(more, "attributes") {
+			fmt.Fprint(t, "\t")
+		}
 		for _, name := range slices.Sorted(maps.Keys(row.Attributes)) {
-			fmt.Fprintf(t, "\t%s=%.60q", name, row.Attributes[name])
+			fmt.Fprintf(t, "%s=%.60q ", name, row.Attributes[name])
 		}
 		fmt.Fprintln(t)
 	}

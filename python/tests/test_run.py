@@ -77,7 +77,6 @@ def test_a_job_with_a_mapping_attributes_and_rules():
         attributes={"flagged": "bool"},
         apps={"near": {"app": "distance", "sources": "flagged"}, "components": None},
         rules={"close": "near < 1 && !flagged", "far": "near > 5"},
-        report=False,
     )
     vertices = result.vertices.set_index("vertex")
     assert vertices.near.to_dict() == {1: 0, 2: 0.1, 3: 0.1} and vertices.flagged[1] is True

@@ -45,7 +45,7 @@ func (c *idChecker) questionTwins(s *record.Sink) {
 		return
 	}
 	// Where case tells ids apart, as in base 62 or in words, many have a twin and both are in use. A slip is rare, and stands once.
-	found := c.findTwins(func(id string) string { return strings.TrimSuffix(strings.ToLower(norm.NFKC.String(id)), ".") })
+	found := c.findTwins(func(id string) string { return strings.Trim(strings.ToLower(norm.NFKC.String(id)), ". ") })
 	frequent := int32(min(3, 1+len(c.seen)/50)) // among a few ids, twins are hardly chance
 	isSlip := func(t twins) bool {
 		return len(t.usual) >= 3 && c.seen[t.odd].count == 1 && c.seen[t.usual].count >= frequent

@@ -2,6 +2,8 @@ package files
 
 import (
 	"fmt"
+	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -165,5 +167,36 @@ func BenchmarkMapping(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.N*records)/b.Elapsed().Seconds(), "records/s")
 		})
+	}
+}
+
+// TestDamagedRecordsNeverPanic splices pieces of the examples into one another, and reads them under each example's options.
+func TestDamagedRecordsNeverPanic(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var pieces []string
+	for _, e := range mappedExamples {
+		pieces = append(pieces, e.content[:min(len(e.content), 200)])
+	}
+	pieces = append(pieces, slices.Sorted(maps.Values(roads))...)
+	pieces = append(pieces, `{"schema":{"fields":[{"field":"after","fields":[{"field":"value","name":"Decimal","parameters":{"scale":"2"}}]}]},`+
+		`"payload":{"op":"u","before":{"source":0,"target":1,"a":1},"after":{"source":1,"target":2,"time":1,"value":"BNI=","a":1,"b":[2]}}}`, "null\n", "a;b;1.234,5\n")
+	piece := func() string { return pieces[random.IntN(len(pieces))] }
+	for range 2000 {
+		text := piece()
+		for range random.IntN(3) {
+			other, at := piece(), random.IntN(len(text)+1)
+			from := random.IntN(len(other))
+			text = text[:at] + other[from:min(len(other), from+random.IntN(12))] + text[min(len(text), at+random.IntN(6)):]
+		}
+		o := mappedExamples[random.IntN(len(mappedExamples))].options
+		var b update.Batch
+		for _, r := range message.Parse([]byte(text), o, &b).First {
+			if strings.Contains(r.Cause, "a fault in bladyg") {
+				t.Fatalf("%q under %+v: %s", text, o, r.Cause)
+			}
+		}
+		checkBatch(t, &b)
+		o.Stdin, o.SkipBad, o.Uses = strings.NewReader(text), true, input.Uses{Weights: true, Direction: true}
+		collect(t, input.Purpose(random.IntN(3)), o, "-")
 	}
 }

@@ -171,7 +171,7 @@ func BenchmarkParseMessage(b *testing.B) {
 var awkward = rapid.OneOf(rapid.StringN(1, 8, -1), rapid.StringOfN(rapid.SampledFrom([]rune("a1 ,;\t\n\r\"\\#+-{[")), 1, 4, -1))
 
 func TestAFloodIsCountedButNotKept(t *testing.T) {
-	for _, line := range []string{"{\n", "x\n", "+ a b c d e\n"} {
+	for _, line := range []string{"{\n", "[[\n", "x\n", "+ a b c d e\n"} {
 		var b update.Batch
 		got := Parse([]byte(strings.Repeat(line, 5000)+"+ a b"), input.Options{}, &b)
 		if got.Count != 5000 || len(got.First) != input.MaxShown || got.First[input.MaxShown-1].Line != input.MaxShown || len(b.Records) != 1 {
@@ -244,4 +244,19 @@ func namesEnds(line string, o input.Options) bool {
 		l, _ := input.LayoutOfNames(names, o.Fields, input.AsUpdates)
 		return l.HasIDs(input.AsUpdates)
 	})
+}
+
+// BenchmarkFlood reads the largest message of bad lines, of each kind.
+func BenchmarkFlood(b *testing.B) {
+	for name, line := range map[string]string{"object": "{\n", "array": "[\n", "nested": "{\"a\":\n", "lone": "x\n", "wide": "+ a b c d\n", "quote": "\"\n", "empty": "{}\n"} {
+		body := []byte(strings.Repeat(line, 1_000_000/len(line)))
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				batch := update.NewBatch()
+				Parse(body, input.Options{}, batch)
+				batch.Release()
+			}
+		})
+	}
 }

@@ -126,6 +126,9 @@ func (j *Lines) recover(at int, final bool) (int, error) {
 	if errors.Is(j.err, errJSONEnd) && !final {
 		return 0, textfile.ErrMore
 	}
+	if errors.Is(j.err, errJSONDepth) && j.IsMessage() && !j.IsReplay() {
+		return j.rejectThrough(at), nil
+	}
 	if j.inArray && j.Line == j.array.line {
 		if !j.IsMessage() {
 			return 0, j.Fail("%w", j.err) // what came before it on the line may have been emitted
@@ -150,6 +153,22 @@ func (j *Lines) recover(at int, final bool) (int, error) {
 	err := j.Bad(j.data[at:end], j.err)
 	j.Line += lines
 	return next, err
+}
+
+// rejectThrough rejects each line of a message up to the scanner's place. To go on with the
+// next line would scan each line of open brackets as many times as JSON may nest.
+func (j *Lines) rejectThrough(at int) int {
+	if j.inArray && j.Line == j.array.line {
+		at = j.takeBack()
+	}
+	for j.needsComma = false; at <= j.at && at < len(j.data); j.Line++ {
+		end, next, _ := textfile.LineEnd(j.data, at, true)
+		if end > at {
+			_ = j.Bad(j.data[at:end], j.err) // never fails for a message
+		}
+		at = next
+	}
+	return at
 }
 
 // takeBack undoes the open array of a message, and returns where it began.

@@ -59,19 +59,20 @@ func (f *cellFiller) object(path string, list int) {
 		cell, inner := -1, ""
 		for i, field := range f.fields {
 			switch end := len(path) + len(name); {
-			case len(field) < end || field[len(path):end] != string(name) || field[:len(path)] != path:
+			case len(field) < end || len(field) > end && field[end] != '.':
+			case field[len(path):end] != string(name) || field[:len(path)] != path:
 			case len(field) == end:
 				cell = i
-			case field[end] == '.':
+			default:
 				inner = field[:end+1]
 			}
 		}
-		before := f.s
+		before := f.s.at
 		if cell >= 0 {
 			f.cell(&f.Mapper.Cells[cell], list)
 		}
 		if inner != "" {
-			f.s = before
+			f.s.at = before
 			f.within(inner, list)
 		} else if cell < 0 {
 			f.s.value(0)

@@ -52,6 +52,17 @@ type scanner struct {
 
 // peek skips white space and returns the next byte.
 func (s *scanner) peek() byte {
+	if s.at < len(s.data) && s.data[s.at] > ' ' && s.err == nil {
+		return s.data[s.at]
+	}
+	return s.skipSpace()
+}
+
+func (s *scanner) skipSpace() byte {
+	if at := s.at + 1; at < len(s.data) && s.data[s.at] == ' ' && s.data[at] > ' ' && s.err == nil { // as after a colon or a comma
+		s.at = at
+		return s.data[at]
+	}
 	for ; s.err == nil && s.at < len(s.data); s.at++ {
 		c := s.data[s.at]
 		if c > ' ' || !textfile.IsBlank(c) && !textfile.IsLineEnd(c) {

@@ -125,7 +125,11 @@ func (j *Lines) object(u *fields, path string, depth int) {
 // it has none. Nested is the field's own path if a mapped field is inside it.
 func (j *Lines) roleOf(path string, name []byte) (r input.Role, rank uint8, nested string) {
 	if len(j.Options.Fields) > 0 {
-		for r, mapped := range j.FieldNames {
+		for r := range j.FieldNames {
+			mapped := j.FieldNames[r]
+			if mapped == "" {
+				continue
+			}
 			rest, ok := strings.CutPrefix(mapped, path)
 			switch {
 			case !ok || rest == "" || len(rest) < len(name) || rest[:len(name)] != string(name):
