@@ -117,7 +117,7 @@ func TestBenchTablesMakeSense(t *testing.T) {
 			beatsHash := f["replication"] < tables["partitioning"].Rows[0].figure["replication"]
 			return f["samples"] == 5 && f["balance"] >= 1 && f["balance"] < 1.1 && (beatsHash || l["method"] == "hash" || l["method"] == "random")
 		}},
-		"partitioners": {7, func(l map[string]string, f map[string]float64) bool {
+		"partitioners": {8, func(l map[string]string, f map[string]float64) bool {
 			hash := tables["partitioners"].Rows[0].figure
 			return 0 < f["cut"] && f["cut"] < 1 && (l["partitioner"] != "edge-cut" || f["cut"] < hash["cut"] && f["w2w_bytes"] < hash["w2w_bytes"])
 		}},

@@ -58,7 +58,11 @@ func (g *Graph) Close() {
 
 // Apply applies updates in order, as one epoch, and returns its number. See [embedded.Graph.Apply].
 func (g *Graph) Apply(ctx context.Context, updates ...Update) (epoch uint64, _ error) {
-	applied, err := g.graph.Apply(ctx, updates...)
+	batch := make([]embedded.Update, len(updates))
+	for i, u := range updates {
+		batch[i] = embedded.Update(u)
+	}
+	applied, err := g.graph.Apply(ctx, batch...)
 	if applied == nil {
 		return 0, err
 	}

@@ -14,6 +14,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/bladyg/bladyg/client"
 )
 
@@ -176,4 +178,19 @@ func TestJobGoesOnWithoutOneDamagedCheckpointOrWithoutItsFeed(t *testing.T) {
 	j.followAfresh("degree", j.epoch)
 	j.sendRandom(3)
 	j.verify()
+}
+
+func TestUsersStreamThatRenamesItsSubjectIsNoDamage(t *testing.T) {
+	t.Parallel()
+	j := newServedJob(t)
+	serve := j.serve()
+	j.connect()
+	_, err := j.js.CreateStream(t.Context(), jetstream.StreamConfig{
+		Name: "OWN", Subjects: []string{"in"}, SubjectTransform: &jetstream.SubjectTransformConfig{Source: "in", Destination: "stored"},
+	})
+	must(t, err)
+	_, err = j.js.Publish(t.Context(), "in", []byte("kept"))
+	must(t, err)
+	serve.kill()
+	serve.again().says("is ready at")
 }

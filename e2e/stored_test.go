@@ -113,7 +113,10 @@ func checkStoredJob(j *liveJob, format int) {
 	}
 	dir := j.export()
 	for name, rows := range map[string][]string{
-		"edges.csv":     {"a,b,first\n", "a,c,0.5\n", "a,Åsa,naïve\n", "c,d,saved\n", "a,d,logged\n", "b,c,\n"},
+		"edges.csv": {
+			"a,b,first,1970-01-01T00:25:00Z\n", "a,c,0.5,1970-01-01T00:31:40Z\n", "a,Åsa,naïve,1970-01-01T00:31:40Z\n",
+			"c,d,saved,1970-01-01T00:32:30Z\n", "a,d,logged,1970-01-01T00:35:00Z\n", "b,c,,1970-01-01T00:31:40Z\n",
+		},
 		"vertices.csv":  {"alone,by itself,"},
 		"cliques.jsonl": {`["a","b","c","d"]`, `["a","Åsa"]`, `["alone"]`},
 	} {

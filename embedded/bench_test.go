@@ -28,7 +28,10 @@ func benchGraph() (ends []string) {
 
 func load(b *testing.B, ends []string) *embedded.Graph {
 	g, err := embedded.Load(b.Context(), benchConfig, func(yield func(embedded.Update) bool) {
-		for i := 0; i < len(ends) && yield(embedded.AddEdge(ends[i], ends[i+1])); i += 2 {
+		for i := 0; i < len(ends); i += 2 {
+			if !yield(embedded.AddEdge(ends[i], ends[i+1])) {
+				return
+			}
 		}
 	})
 	if err != nil {

@@ -97,7 +97,7 @@ func (g *Graph) Save(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(file.Name()) //nolint:errcheck // it is gone if all went well
+	defer os.Remove(file.Name()) // it is gone if all went well
 	err = g.shared().Use(ctx, func(session context.Context, d *engine.Driver) error {
 		a, buffered := d.Config().Checkpoints.(*archive), bufio.NewWriterSize(file, 1<<20)
 		a.out = zip.NewWriter(buffered)

@@ -96,7 +96,7 @@ func TestAnEpochOutlastsItsContextAndHoldsNoReaderUp(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	var g *Graph
-	compute := func(w *worker, step *framework.Step[framework.None, framework.None]) (framework.None, error) {
+	compute := func(w *worker, _ *framework.Step[framework.None, framework.None]) (framework.None, error) {
 		for v := range w.block.Touched() {
 			w.values.Set(v, 7)
 			cancel()
@@ -171,7 +171,10 @@ func TestARestoredGraphGoesOnAsTheSavedOneDoes(t *testing.T) {
 func TestEdgesAreOfOneEpochWhileTheLoopRemovesThem(t *testing.T) {
 	const count = 3000
 	g := must(Load(t.Context(), Config{}, func(yield func(Update) bool) {
-		for i := 0; i < count && yield(AddEdge(fmt.Sprint(i), fmt.Sprint(i+1)).WithValue("w")); i++ {
+		for i := range count {
+			if !yield(AddEdge(fmt.Sprint(i), fmt.Sprint(i+1)).WithValue("w")) {
+				return
+			}
 		}
 	}))
 	seen := 0

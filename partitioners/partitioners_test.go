@@ -154,7 +154,7 @@ func TestPeelingSavesKCoreSupersteps(t *testing.T) {
 func TestSeedDecides(t *testing.T) {
 	g := synthetic(t, "nearest-neighbor", 500)
 	for name, p := range computed {
-		if name == "hash" || name == "peeling" {
+		if name == "hash" || name == "peeling" || name == "shells" {
 			continue
 		}
 		first := g.place(t, config(p, 4, "seed=0"))

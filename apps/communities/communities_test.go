@@ -89,7 +89,7 @@ func expect(t *testing.T, got, want string) {
 
 func TestQueries(t *testing.T) {
 	job := frameworktest.Start(t, communities.App, frameworktest.Config{Blocks: 1}, clique("+", "a", 4)+clique("+", "b", 2)+"a0 b0\n+ alone")
-	expect(t, job.Query(`{"vertex": "b1"}`), `{"epoch":0,"vertex":"b1","community":2}`)
+	expect(t, job.Query(`{"vertex": "b1"}`), `{"epoch":0,"vertex":"b1","community":2,"size":2}`)
 	expect(t, job.Query(`{"top": 2}`), `{"epoch":0,"top":[{"community":1,"size":4},{"community":2,"size":2}]}`)
 	expect(t, job.Query(`{"community": 1, "limit": 3}`), `{"epoch":0,"community":1,"size":4,"vertices":["a0","a1","a2"],"next":"a2"}`)
 	expect(t, job.Query(`{}`), `{"epoch":0,"communities":3,"largest":4,"modularity":0.1796875}`) // 7/8 - (13/16)² - (3/16)²

@@ -116,8 +116,8 @@ func runInFewSupersteps(t *testing.T, blocks int, script []string) {
 func TestQueries(t *testing.T) {
 	job := frameworktest.Start(t, components.App, frameworktest.Config{}, "a b\nb 10\n10 9\nx y\n+ z\n+ w")
 	for question, want := range map[string]string{
-		`{"vertex":"z"}`:              `{"epoch":0,"vertex":"z","component":"z"}`,
-		`{"vertex":"9"}`:              `{"epoch":0,"vertex":"9","component":"9"}`,
+		`{"vertex":"z"}`:              `{"epoch":0,"vertex":"z","component":"z","size":1}`,
+		`{"vertex":"9"}`:              `{"epoch":0,"vertex":"9","component":"9","size":4}`,
 		`{"top":3}`:                   `{"epoch":0,"top":[{"component":"9","size":4},{"component":"x","size":2},{"component":"w","size":1}]}`,
 		`{"component":"9","limit":2}`: `{"epoch":0,"component":"9","size":4,"vertices":["9","10"],"next":"10"}`,
 		`{"component":"9","limit":2,"cursor":"10"}`: `{"epoch":0,"component":"9","size":4,"vertices":["a","b"]}`,

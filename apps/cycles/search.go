@@ -172,7 +172,7 @@ func (s *search) step(v vertex, left int) (mayReach bool) {
 }
 
 func (s *search) arrive() {
-	path := append(s.path, s.far.centre)
+	path := append(s.path, s.far.centre) //nolint:gocritic // the search goes on with s.path as it is
 	if s.near == &s.back {
 		slices.Reverse(path)
 		defer slices.Reverse(path)

@@ -49,7 +49,6 @@ type rules struct {
 
 func (r rules) combines() bool    { return r.repeats != "last" }
 func (r rules) keepsEvents() bool { return r.combines() || r.ends }
-func (r rules) timed() bool       { return r.window > 0 || r.ends }
 
 // newModel loads a graph. Nothing expires or is dropped until all of it is read.
 func newModel(r rules, graph []change) *model {

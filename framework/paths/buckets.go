@@ -42,7 +42,7 @@ func (w *Worker) searchByBuckets(sources []entry) {
 		w.parents.Slice()[source.vertex] = source.vertex
 		*beyond = append(*beyond, source)
 	}
-	if !(s.width > 0) { //nolint:staticcheck // it may be NaN
+	if !(s.width > 0) { // it may be NaN
 		s.budget = 0
 	}
 	var round []framework.Vertex

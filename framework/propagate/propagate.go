@@ -17,7 +17,7 @@ type Rule[V comparable] struct {
 	// Value works out that of one of the block's own vertices, from [Worker.In].
 	Value func(w *Worker[V], v framework.Vertex) V
 	// Negligible, which may be nil, says that a change is too small to be made. An epoch ends only when all are.
-	Negligible func(old, new V) bool
+	Negligible func(before, after V) bool
 	// Check verifies a whole result; see [framework.PerVertex].
 	Check func(*framework.Graph, []V) error
 }

@@ -74,7 +74,8 @@ func (b *Bench) try(ctx context.Context, table *Table, what string, s setup, mea
 
 func (b *Bench) runTrial(ctx context.Context, table *Table, s setup, measure func(*trial) error) error {
 	j := *b.job
-	j.Apps, j.Blocks, j.Workers, j.Partitioner = []plugin.Choice{s.app}, s.blocks, s.workers, plugin.Choice{Name: s.partitioner}
+	j.Apps, j.Blocks, j.Workers = []plugin.Choice{s.app}, s.blocks, s.workers
+	j.SetPartitioner(s.partitioner)
 	j.Graph, j.Input, j.Window, j.DropIsolated = s.files, s.input, s.window, s.dropIsolated
 	_, err := coordinator.Run(ctx, coordinator.Option(job.NewOption(func(r *job.Request) {
 		r.Job, r.Log = &j, b.log

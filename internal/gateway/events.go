@@ -165,7 +165,7 @@ func stream(w http.ResponseWriter, r *http.Request, opening string, produce sour
 	defer beating.Wait()
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
-	out := &eventWriter{w: patientWriter{w, http.NewResponseController(w)}, quiet: time.NewTicker(heartbeat)}
+	out := &eventWriter{w: deadlineWriter{w, http.NewResponseController(w)}, quiet: time.NewTicker(heartbeat)}
 	defer out.quiet.Stop()
 	if !out.send("retry: 1000\n" + opening) {
 		return
@@ -217,7 +217,7 @@ func (w *unavailableStream) Unwrap() http.ResponseWriter { return w.ResponseWrit
 
 type eventWriter struct {
 	mu    sync.Mutex
-	w     patientWriter
+	w     deadlineWriter
 	quiet *time.Ticker
 }
 

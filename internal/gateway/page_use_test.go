@@ -79,11 +79,12 @@ func TestPageListsAlertsAndDrawsTheirEvidence(t *testing.T) {
 	s.apply(fmt.Sprintln(`{"vertex":"card:f","attributes":{"flagged":true}}`) + `{"source":"card:f","target":"m"}` + "\n" + `{"source":"m","target":"<b>"}`)
 	b.do(chromedp.Navigate(s.server.URL()))
 	b.shows("[data-app=exposed] .members", "<b>")
-	b.shows("[data-app=exposed] .alerts", "near 2")
+	b.shows("[data-app=exposed] .alerts", "<b>")
 	s.apply("- m") // the evidence stays what it was
 	b.shows("[data-app=exposed] .note", "epoch 2")
 	b.click("[data-app=exposed] .alerts a")
 	b.shows("#graph .head", "Evidence for <b>")
+	b.shows("#values .alert", "near2")
 	b.shows("#values .alert", "card:f – m – <b>")
 	b.do(chromedp.Reload())
 	b.shows("#graph .note", "as it was at epoch 1")

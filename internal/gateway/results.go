@@ -45,7 +45,7 @@ func (a *api) results(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	file, err := a.job.OpenResult(r.Context(), name, format, options)
-	out := patientWriter{w, http.NewResponseController(w)}
+	out := deadlineWriter{w, http.NewResponseController(w)}
 	_ = out.renewDeadline() // a large file takes long to write; if this fails, so does the answer
 	if err != nil {
 		refuse(w, codeOf(err), err.Error())

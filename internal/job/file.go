@@ -146,15 +146,16 @@ func (f *file) readValue(k key, node *yaml.Node) error {
 	}
 	var texts []string
 	var err error
-	if k.value.kind == mapped {
+	switch k.value.kind {
+	case mapped:
 		err = f.eachEntry(k.path+".", node, func(name string, _, item *yaml.Node) error {
 			text, err := f.scalar(k.path+"."+name, item)
 			texts = append(texts, name+"="+text)
 			return err
 		})
-	} else if k.value.kind == structured {
+	case structured:
 		texts, err = f.entries(k, node)
-	} else {
+	default:
 		texts, err = f.scalars(k.path, node, k.value.kind == repeated)
 	}
 	if err != nil {

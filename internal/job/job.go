@@ -3,6 +3,7 @@ package job
 
 import (
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/bladyg/bladyg/internal/input"
@@ -69,6 +70,12 @@ func (j *Job) Events() events.Rule {
 
 // Given reports whether the user set a key, such as "blocks" or "apps.kcore.strategy".
 func (j *Job) Given(key string) bool { return j.given[key] }
+
+// SetPartitioner chooses one as if the user had. It leaves alone any job that this one is a copy of.
+func (j *Job) SetPartitioner(name string) {
+	j.Partitioner, j.given = plugin.Choice{Name: name}, maps.Clone(j.given)
+	j.given["partitioner"] = true
+}
 
 // UsageError is a fault on the command line, as opposed to one in a file.
 type UsageError struct{ Cause error }

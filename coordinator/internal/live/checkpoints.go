@@ -93,7 +93,8 @@ func (t *Term) nameCheckpoint(ctx context.Context) error {
 	c.attempts++
 	c.replayTime, c.wanted = 0, false
 	c.saving = &journal.Checkpoint{
-		Name: fmt.Sprintf("epoch-%d-%d-%d", t.progress.Epoch, t.Journal.Revision(), c.attempts),
+		// A restored job starts its revisions again, so the time keeps the name from being that of the checkpoint which it has.
+		Name: fmt.Sprintf("epoch-%d-%d-%d-%x", t.progress.Epoch, t.Journal.Revision(), c.attempts, t.Now().UnixMilli()),
 		Time: t.Now().UTC(), Mark: mark, Feed: t.Journal.FeedEnd(), Progress: t.progress,
 	}
 	return nil

@@ -29,7 +29,16 @@ type Message struct {
 }
 
 // Size is about how much memory the message holds.
-func (m Message) Size() int64 { return m.Bytes + 2*record.MaxExcerpt*int64(len(m.Rejected.First)) }
+func (m Message) Size() int64 {
+	size := m.Bytes + 2*record.MaxExcerpt*int64(len(m.Rejected.First))
+	for _, positions := range m.Sources {
+		size += positionBytes * int64(len(positions))
+	}
+	return size
+}
+
+// positionBytes is about what a source's position takes in a map.
+const positionBytes = 200
 
 // Parser reads update messages, in order. What it makes of one depends only on the log and on
 // the catalog, so a replay reads it as it was first read, whatever the flags are by then.
@@ -73,7 +82,7 @@ func (p *Parser) read(into *update.Batch, body []byte, stored time.Time, rule jo
 		rejected = message.Parse(body, options, into)
 	} else {
 		options.Revision = max(rule.Revision, input.FirstRevision)
-		rejected = message.ParseBy(guess.Released{}, body, options, into)
+		rejected = message.ParseBy(guess.LegacyGrammar{}, body, options, into)
 		loopsToVertices(into)
 	}
 	if options.Timed {

@@ -62,7 +62,7 @@ type Hosts interface {
 	Open(context.Context, *journal.Catalog) (*engine.Driver, error)
 	// Load fills that driver from the job's files.
 	Load(context.Context) error
-	// Lost reports whether one of its hosts has been, which then explains any error.
+	// Lost reports whether a host has been lost, which then explains any error.
 	Lost() bool
 }
 
@@ -74,7 +74,7 @@ type Config struct {
 	View    *view.View
 	Logger  *slog.Logger
 	Now     func() time.Time
-	// Pause is called between two looks at a checkpoint that the term has to wait for.
+	// Pause is called between two polls of a checkpoint that the term has to wait for.
 	Pause func()
 
 	CheckpointInterval time.Duration

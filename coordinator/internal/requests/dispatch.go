@@ -24,7 +24,7 @@ type handler func(context.Context, *request) (*nats.Msg, error)
 // route is a subject's handler, with the bounds on its requests.
 type route struct {
 	handle  handler
-	waiting *semaphore.Weighted // in bytes, of which a request has at least its share
+	waiting *semaphore.Weighted // in bytes; a request counts for at least maxRequestBytes/maxRequests
 	slots   chan struct{}
 }
 
@@ -61,7 +61,7 @@ func (r *request) releaseSlot() {
 }
 
 // subscribe runs each request on a goroutine of its own. All arrive on one channel, so that another
-// coordinator's word on the epoch that it has answered for comes before any question that followed that answer.
+// coordinator's message naming the epoch that it has answered for comes before any question that followed that answer.
 func (s *Server) subscribe(ctx context.Context, mayAnswer func() bool, routes map[string]*route) (stop func(), _ error) {
 	stopped := make(chan struct{})
 	var subs []*nats.Subscription

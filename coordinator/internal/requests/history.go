@@ -26,7 +26,7 @@ type history struct {
 	Next uint64 `json:"next,omitempty,string"`
 }
 
-// history reads one vertex's changes from the feed, which holds no update up.
+// history reads one vertex's changes from the feed, which delays no update.
 func (s *Server) history(scans *scanner) handler {
 	return func(ctx context.Context, r *request) (*nats.Msg, error) {
 		q, err := parseQuestion(r)

@@ -27,7 +27,7 @@ type Call struct {
 	done chan error
 }
 
-// NewQueue returns a queue that goes by a status to know when the job is ready.
+// NewQueue returns a queue whose calls wait until a status is ready.
 func NewQueue(s *status.Status) *Queue { return &Queue{s, make(chan Call)} }
 
 // Calls is where the term takes work from.

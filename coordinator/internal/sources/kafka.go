@@ -77,6 +77,10 @@ func (r topicReader) readOnce(ctx context.Context, c *copier) error {
 
 // locatePartitions settles and stores where to go on in each.
 func locatePartitions(ctx context.Context, c *copier, state *topicState) error {
+	// One batch has all their positions, and the catalog has them once for each checkpoint.
+	if most := int(c.storage.Conn.MaxPayload()) / (3 * positionBytes); len(state.partitions) > most {
+		return fmt.Errorf("it has %d partitions, and the NATS server's max_payload allows the positions of %d", len(state.partitions), most)
+	}
 	atEnd := c.startsAtEnd()
 	for partition, offsets := range state.partitions {
 		var err error
@@ -110,6 +114,7 @@ func locatePartitions(ctx context.Context, c *copier, state *topicState) error {
 // rewind is for a partition that has lost its end, and will give those offsets to other records.
 func rewind(ctx context.Context, c *copier, partition int32, to uint64) error {
 	p := c.positions[partition]
+	to = min(to, p.Next) // the library may have fetched further than was taken
 	loss := fmt.Sprintf("partition %d was truncated to offset %d when it had been read to %d, so any messages after that are lost", partition, to, p.Next)
 	return c.restart(ctx, partition, journal.SourcePosition{Next: to, ID: p.ID}, loss)
 }
@@ -131,6 +136,12 @@ func (r topicReader) watch(ctx context.Context, kafka *kgo.Client, c *copier, op
 }
 
 func takeFetches(ctx context.Context, c *copier, fetches kgo.Fetches, id string) error {
+	// The library reports a truncation after records that it has already fetched from the new place. Those are read again.
+	for _, failure := range fetches.Errors() {
+		if loss, isLoss := errors.AsType[*kgo.ErrDataLoss](failure.Err); isLoss {
+			return errors.Join(errChanged, rewind(ctx, c, loss.Partition, uint64(max(0, loss.ResetTo))))
+		}
+	}
 	for _, fetch := range fetches {
 		for _, topic := range fetch.Topics {
 			if fetched := topicID(topic.TopicID); fetched != "" && id != "" && fetched != id {
@@ -165,12 +176,9 @@ func takePartition(ctx context.Context, c *copier, fetched kgo.FetchPartition) e
 			return err
 		}
 	}
-	loss, isLoss := errors.AsType[*kgo.ErrDataLoss](fetched.Err)
 	switch err := fetched.Err; {
 	case err == nil || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled):
 		return nil
-	case isLoss:
-		return errors.Join(errChanged, rewind(ctx, c, loss.Partition, uint64(max(0, loss.ResetTo))))
 	case errors.Is(err, kerr.OffsetOutOfRange):
 		p := c.positions[fetched.Partition]
 		p.Stamp = 0 // so that it is held against the partition's first and last offsets

@@ -66,7 +66,7 @@ func Prepare(specs []job.Source, storage journal.Storage) ([]Source, error) {
 type Running struct{ copiers []*copier }
 
 // Start copies from the applied positions on, until ctx ends. The job should have applied all that its log
-// held, or else that is copied again. A batch has at most a number of messages.
+// held, or else that is copied again. most bounds the messages of a batch.
 func Start(ctx context.Context, sources []Source, storage journal.Storage, applied journal.Sources, most int, log *slog.Logger) *Running {
 	r := new(Running)
 	for _, source := range sources {

@@ -107,7 +107,7 @@ func (in *reading) file(s *source.Stream) error {
 	r.Batch.Release()
 	r.Summarise()
 	in.doubts.End(&r.Sink)
-	if err == nil {
+	if err == nil && !r.IsExport { // a written graph loads under the flags of the job that wrote it
 		noteUnusedFlags(&r.Sink, &in.options)
 	}
 	if err == nil && report.Records == 0 && !strings.HasPrefix(s.Base(), "part-") { // Spark's are often empty

@@ -25,12 +25,12 @@ func noteUnusedFlags(s *record.Sink, o *input.Options) {
 	splitsAtBlanks := is("mtx", "konect", "dimacs", "pajek", "metis", "ntriples") && textfile.IsBlank(separator)
 	byPosition := slices.Contains(r.Columns, "source") || is("konect")
 	unused("--input-format", o.Format, o.Format != "", is(o.Format))
-	unused("--columns", strings.Join(o.Columns, ","), len(o.Columns) > 0, byPosition || s.IsExport)
+	unused("--columns", strings.Join(o.Columns, ","), len(o.Columns) > 0, byPosition)
 	unused("--header", o.Header, o.Header == "yes" || o.Header == "no", splits || is("excel", "tuples", "arrows") || o.Header == "yes" == is("parquet"))
 	unused("--separator", o.Separator, separator != 0, splits || splitsAtBlanks)
 	unused("--encoding", o.Encoding, o.Encoding != "", !is("parquet", "excel"))
 	for role, name := range s.FieldNames {
-		missing := name != "" && !s.Found[role] && !s.IsExport
+		missing := name != "" && !s.Found[role]
 		// Only some JSON records need have an op, an end or a vertex.
 		isOptional := is("json") && input.Role(role) > input.Time
 		unused("--field", input.RoleNames[role]+"="+name, missing, isOptional)

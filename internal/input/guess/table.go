@@ -72,7 +72,7 @@ func (g *tableGuess) studyText(data []byte, final, live bool) error {
 	case isOwn && g.Options.Header != "no" && (g.Separator == 0 || g.Separator == ','):
 		g.Own, g.Separator, g.Start = true, ',', next
 		return g.useHeader(row{fields: strings.Split(first, ","), text: first}, nil)
-	case len(first) == 5 && strings.HasPrefix(first, "sep=") && strings.Contains(table.Separators, first[4:]): // Excel's
+	case len(first) == 5 && strings.HasPrefix(first, "sep=") && strings.IndexByte(table.Separators, first[4]) >= 0: // Excel's
 		g.Separator, start = first[4], next
 	}
 	separator := g.Separator

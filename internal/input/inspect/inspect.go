@@ -162,14 +162,14 @@ func (in *inspector) read(ctx context.Context, as string, timed bool) *Inspectio
 
 func rowOf(b *update.Batch, r update.Record) Row {
 	row := Row{Line: int(r.Line), Op: "add", Source: string(b.Bytes(r.Source)), Target: string(b.Bytes(r.Target)), Value: string(b.Bytes(r.Value))}
-	if r.Op == update.RemoveEdge || r.Op == update.RemoveVertex {
+	switch {
+	case r.Op == update.RemoveEdge || r.Op == update.RemoveVertex:
 		row.Op = "remove"
-	} else if r.Op == update.WeakEdge && r.Source == r.Target { // its other end is missing
+	case r.Op == update.WeakEdge && r.Source == r.Target: // its other end is missing
 		row.Target, row.Value = "", ""
-	} else if r.Op == update.WeakEdge {
+	case r.Op == update.WeakEdge:
 		row.Op = "weak"
-	}
-	if r.Op == update.Tick {
+	case r.Op == update.Tick:
 		row.Op = "none"
 	}
 	for name, value := range b.Attributes(&r).All() {

@@ -14,9 +14,10 @@ import (
 // Bipartite, MinValue and IDs still apply to it.
 func Append(dst []byte, b *update.Batch, r update.Record) []byte {
 	op := "+"
-	if r.Op == update.RemoveEdge || r.Op == update.RemoveVertex {
+	switch r.Op {
+	case update.RemoveEdge, update.RemoveVertex:
 		op = "-"
-	} else if r.Op == update.Tick {
+	case update.Tick:
 		op = jsondata.Tick
 	}
 	dst = append(append(append(dst, `["`...), op...), '"')

@@ -226,7 +226,7 @@ func FuzzEveryLineIsAccountedFor(f *testing.F) {
 			at += strings.Index(body[at:], line)
 			mayBeJoined := strings.ContainsAny(body[:at], `"{[`) && strings.ContainsAny(body[at:], `"{}]`) || strings.ContainsAny(line, "[]")
 			at += len(line)
-			text := strings.Trim(line, " \t\x1a\ufeff"+table.Separators+`"`)
+			text := strings.TrimFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\x1a\ufeff\""+table.Separators, r) })
 			switch {
 			case counted[i+1], rejected.Count > input.MaxShown, mayBeJoined, text == "", textfile.IsComment([]byte(text)), text == header:
 			case header == "" && o.MessageHeader != "no" && (o.MessageHeader == "yes" || namesEnds(line, o)):

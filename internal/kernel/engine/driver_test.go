@@ -112,7 +112,9 @@ func TestStateThatNoLongerFitsIsNotRestored(t *testing.T) {
 		}
 	}
 
-	<-checkpoint.Put(t.Context(), checkpoints, "c/block-1", codec.Value("graph", new("abc")))
+	if err := <-checkpoint.Put(t.Context(), checkpoints, "c/block-1", codec.Value("graph", new("abc"))); err != nil {
+		t.Fatal(err)
+	}
 	if err := newTestDriver(t, host.Setup{Blocks: 2}, apps, checkpoints).Restore(t.Context(), "c"); !errors.Is(err, checkpoint.ErrDamaged) {
 		t.Errorf("restoring a damaged block gave %v", err)
 	}

@@ -93,7 +93,7 @@ func TestParquet(t *testing.T) {
 // inParts gives each row of a table as a page.
 type inParts struct{ literal }
 
-func (p inParts) parts(visit func(Cells) error) error {
+func (p inParts) parts(_ context.Context, visit func(Cells) error) error {
 	for i := range p.rows {
 		if err := visit(literal{p.columns, p.rows[i : i+1]}); err != nil {
 			return err

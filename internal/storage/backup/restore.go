@@ -69,8 +69,8 @@ func Open(name string) (*Backup, error) {
 // Restore makes a job of the backup, with a number of replicas, on a server that has none of its name. If it fails, it leaves none.
 func (b *Backup) Restore(ctx context.Context, storage journal.Storage, replicas int) error {
 	catalog := *b.catalog
-	catalog.Limits.Replicas, catalog.Limits.LogBytes = replicas, max(catalog.Limits.LogBytes, b.logBytes)
-	return storage.Restore(ctx, &catalog, b.first, func(ctx context.Context, into *journal.Restoring) error {
+	catalog.Limits.Replicas = replicas
+	return storage.Restore(ctx, &catalog, b.first, b.logBytes, func(ctx context.Context, into *journal.Restoring) error {
 		js, err := storage.JetStream()
 		if err != nil {
 			return err

@@ -50,7 +50,7 @@ func Check(dir string, log *slog.Logger) error {
 
 // checkOther is for a stream that a user has made on the embedded server.
 func checkOther(dir, name string) error {
-	s, err := filestore.Read(dir, name, nil)
+	s, err := filestore.Read(dir, name, "", nil)
 	if errors.Is(err, filestore.ErrCompressed) {
 		return nil
 	} else if err == nil {

@@ -53,6 +53,7 @@ func (j *storedJob) read(present []string) error {
 			j.lastCatalog = m
 		}
 	}
+	subjectOf := map[string]string{j.names.Stream("updates"): j.names.Updates(), j.names.Stream("epochs"): j.names.Internal("epochs")}
 	var missing []string
 	for _, s := range []struct {
 		to    **filestore.Stream
@@ -63,7 +64,7 @@ func (j *storedJob) read(present []string) error {
 		{&j.checkpoints, j.names.CheckpointStream(), nil}, {&j.changes, j.names.Stream("changes"), nil}, {&j.lease, j.names.LeaseStream(), nil},
 	} {
 		folder := filestore.StreamDir(j.dir, s.name)
-		stream, err := filestore.Read(j.dir, s.name, s.visit)
+		stream, err := filestore.Read(j.dir, s.name, subjectOf[s.name], s.visit)
 		if s.to == &j.lease && (err != nil || len(stream.Damage) > 0) { // nobody holds it now, so it goes as a whole
 			stream, err = &filestore.Stream{Dir: folder, Damage: []filestore.Damage{{File: folder, Cause: "the lease is not whole"}}}, nil
 		}

@@ -83,9 +83,9 @@ func (r *Restoring) PutObject(ctx context.Context, name string, data []byte) err
 	return r.journal.Checkpoints.putObject(ctx, r.journal.js, name, data)
 }
 
-// Restore makes a job's streams, starting at given sequences, and lets fill fill them. The
-// catalog, which has one checkpoint, comes last. If anything fails, the streams are removed again.
-func (s Storage) Restore(ctx context.Context, catalog *Catalog, first map[string]uint64, fill func(context.Context, *Restoring) error) error {
+// Restore makes a job's streams, starting at given sequences, and lets fill fill them with at most logBytes in the log.
+// The catalog, which has one checkpoint, comes last. If anything fails, the streams are removed again.
+func (s Storage) Restore(ctx context.Context, catalog *Catalog, first map[string]uint64, logBytes int64, fill func(context.Context, *Restoring) error) error {
 	checkAbsent := func() error {
 		count, err := s.countStreams(ctx, []string{s.Names.Stream("updates"), s.Names.Stream("epochs"), s.Names.Stream("changes"), s.Names.CheckpointStream()})
 		if count > 0 {
@@ -100,7 +100,7 @@ func (s Storage) Restore(ctx context.Context, catalog *Catalog, first map[string
 		if err := checkAbsent(); err != nil {
 			return err
 		}
-		err := s.restore(ctx, catalog, first, fill)
+		err := s.restore(ctx, catalog, first, logBytes, fill)
 		if err != nil {
 			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 4*time.Second)
 			defer cancel()
@@ -112,7 +112,7 @@ func (s Storage) Restore(ctx context.Context, catalog *Catalog, first map[string
 	})
 }
 
-func (s Storage) restore(ctx context.Context, catalog *Catalog, first map[string]uint64, fill func(context.Context, *Restoring) error) error {
+func (s Storage) restore(ctx context.Context, catalog *Catalog, first map[string]uint64, logBytes int64, fill func(context.Context, *Restoring) error) error {
 	j, _, err := s.Open(ctx, catalog.Limits.Replicas)
 	if err != nil {
 		return err
@@ -121,7 +121,7 @@ func (s Storage) restore(ctx context.Context, catalog *Catalog, first map[string
 	err = j.ensureStreams(ctx, catalog.Limits, func(kind string, config *jetstream.StreamConfig) {
 		config.FirstSeq = first[kind]
 		if kind == "updates" {
-			config.Subjects = []string{r.Subject(kind)}
+			config.Subjects, config.MaxBytes = []string{r.Subject(kind)}, max(config.MaxBytes, logBytes)
 			config.SubjectTransform = &jetstream.SubjectTransformConfig{Source: r.Subject(kind), Destination: s.Names.Updates()}
 		}
 	})
@@ -131,12 +131,17 @@ func (s Storage) restore(ctx context.Context, catalog *Catalog, first map[string
 	if err := fill(ctx, r); err != nil {
 		return err
 	}
-	catalog.Checkpoints[0].Mark = 1
+	log, err := jsapi.Info(ctx, j.js, j.updates)
+	if err != nil {
+		return err
+	}
+	// The log keeps its limit, unless it was so full that the restored times no longer fit.
+	catalog.Checkpoints[0].Mark, catalog.Limits.LogBytes = 1, max(catalog.Limits.LogBytes, int64(log.State.Bytes))
 	if err := j.WriteCatalog(ctx, catalog); err != nil {
 		return err
 	}
-	config := j.updates.CachedInfo().Config
-	config.Subjects, config.SubjectTransform = []string{s.Names.Updates()}, nil
+	config := log.Config
+	config.Subjects, config.SubjectTransform, config.MaxBytes = []string{s.Names.Updates()}, nil, catalog.Limits.LogBytes
 	_, err = j.js.UpdateStream(ctx, config)
 	return explain(err)
 }

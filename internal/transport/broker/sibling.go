@@ -17,7 +17,7 @@ import (
 func Sibling(ctx context.Context, conn *nats.Conn, role string, log *slog.Logger) (sibling *nats.Conn, release func(), _ error) {
 	options := conn.Opts
 	// The handlers of a caller's own connection are not for ours.
-	options.ClosedCB, options.ConnectedCB, options.DisconnectedCB, options.ReconnectErrCB = nil, nil, nil, nil //nolint:staticcheck // it may be set
+	options.ClosedCB, options.ConnectedCB, options.DisconnectedCB, options.ReconnectErrCB = nil, nil, nil, nil
 	options.DiscoveredServersCB, options.LameDuckModeHandler, options.RetryOnFailedConnect = nil, nil, false
 	options.AllowReconnect = true
 	for _, option := range healing("bladyg "+role, log.With("connection", role)) {

@@ -15,7 +15,7 @@ func CanSendHeader(name string) bool {
 	})
 }
 
-// StoredHeader, on a message that comes from a backup, is when it was first stored, in Unix nanoseconds.
+// StoredHeader is when a message that comes from a backup was first stored, in Unix nanoseconds.
 const StoredHeader = "Bladyg-Stored"
 
 // FirstStored returns when a message was first stored, given the time that the server has for it.

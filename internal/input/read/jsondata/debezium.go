@@ -43,7 +43,7 @@ func (j *Lines) add(u *fields, at int) error {
 	return err
 }
 
-func isChangeOp(op string) bool { return len(op) == 1 && strings.Contains("crudtm", op) }
+func isChangeOp(op string) bool { return len(op) == 1 && strings.ContainsAny(op, "crudtm") }
 
 // changeEvent reads the valid object at j.data[at:] as a change event, with or without its schema.
 func (j *Lines) changeEvent(at int) (event changeEvent, ok bool) {

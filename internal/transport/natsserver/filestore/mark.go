@@ -8,7 +8,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
-// MarkFile, in a stream's folder, has the last sequence that was acknowledged, so that a stream that has been cut can
+// MarkFile in a stream's folder has the last sequence that was acknowledged, so that a stream that has been cut can
 // be told from one whose last write was interrupted. It is a version, the sequence and a checksum of those.
 const MarkFile = "bladyg.acknowledged"
 

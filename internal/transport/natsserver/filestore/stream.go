@@ -70,8 +70,8 @@ func Streams(root string) (names []string, _ error) {
 }
 
 // Read checks every record of a stream, and changes nothing. visit, unless nil, is given each whole message.
-// The error is a Damage if the stream's settings are not whole.
-func Read(root, name string, visit func(Message)) (*Stream, error) {
+// subject, unless empty, is the one that all its messages have. The error is a Damage if the stream's settings are not whole.
+func Read(root, name, subject string, visit func(Message)) (*Stream, error) {
 	s := &Stream{Name: name, Dir: StreamDir(root, name)}
 	indexes, err := s.blockIndexes()
 	if err != nil {
@@ -87,7 +87,7 @@ func Read(root, name string, visit func(Message)) (*Stream, error) {
 		return nil, ErrCompressed
 	}
 	for i, index := range indexes {
-		if err := s.readBlock(index, settings.onlySubject(), i == len(indexes)-1, visit); err != nil {
+		if err := s.readBlock(index, subject, i == len(indexes)-1, visit); err != nil {
 			return nil, err
 		}
 	}
@@ -98,17 +98,7 @@ func Read(root, name string, visit func(Message)) (*Stream, error) {
 // ErrCompressed means that a stream's records cannot be checked. bladyg makes no such stream.
 var ErrCompressed = errors.New("the stream is compressed")
 
-type settings struct {
-	Subjects    []string
-	Compression string
-}
-
-func (s settings) onlySubject() string {
-	if len(s.Subjects) != 1 || strings.ContainsAny(s.Subjects[0], "*>") {
-		return ""
-	}
-	return s.Subjects[0]
-}
+type settings struct{ Compression string }
 
 func (s *Stream) readSettings() (parsed settings, _ error) {
 	file, sumFile := filepath.Join(s.Dir, "meta.inf"), filepath.Join(s.Dir, "meta.sum")

@@ -12,17 +12,17 @@ const (
 	pieceBytes   = 32 << 10
 )
 
-// patientWriter has a deadline for each piece and none for the whole, so that a slow client is not taken for a stalled one.
-type patientWriter struct {
+// deadlineWriter has a deadline for each piece and none for the whole, so that a slow client is not taken for a stalled one.
+type deadlineWriter struct {
 	http.ResponseWriter
 	control *http.ResponseController
 }
 
-func (w patientWriter) renewDeadline() error {
+func (w deadlineWriter) renewDeadline() error {
 	return w.control.SetWriteDeadline(time.Now().Add(stallTimeout))
 }
 
-func (w patientWriter) Write(data []byte) (written int, _ error) {
+func (w deadlineWriter) Write(data []byte) (written int, _ error) {
 	for piece := range slices.Chunk(data, pieceBytes) {
 		if err := w.renewDeadline(); err != nil {
 			return written, err

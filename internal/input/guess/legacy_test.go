@@ -56,7 +56,7 @@ func TestReleasedMessagesReadAsTheyDid(t *testing.T) {
 			}[i%5]
 			o.Revision = revision
 			var b update.Batch
-			for _, r := range message.ParseBy(Released{}, []byte(madeMessage(random)), o, &b).First {
+			for _, r := range message.ParseBy(LegacyGrammar{}, []byte(madeMessage(random)), o, &b).First {
 				fmt.Fprintln(digest, r.Line)
 			}
 			for _, r := range b.Records {

@@ -10,17 +10,17 @@ import (
 	"github.com/bladyg/bladyg/internal/input/textfile"
 )
 
-// Released is how the first two releases read a message: they guessed at its separator and header.
+// LegacyGrammar is how the first two releases read a message: they guessed at its separator and header.
 // It serves only to replay what they logged, so what it does must never change. A test holds it to that.
-type Released struct{}
+type LegacyGrammar struct{}
 
 // Separator implements table.Grammar.
-func (Released) Separator(r *table.Reader, text []byte) byte {
+func (LegacyGrammar) Separator(r *table.Reader, text []byte) byte {
 	return newTableGuess(r.Sink).detectSeparator(text, 0, true)
 }
 
 // Header implements table.Grammar. It takes a row whose names could hardly be ids.
-func (Released) Header(r *table.Reader, body, line, rest []byte) (bool, error) {
+func (LegacyGrammar) Header(r *table.Reader, body, line, rest []byte) (bool, error) {
 	header := row{fields: r.Strings(r.Batch.Text), text: string(bytes.TrimRight(line, "\r\n"))}
 	alone := len(bytes.TrimSpace(rest)) == 0
 	if r.IsLegacy() || body[0] == '+' || body[0] == '-' || textfile.IsDigit(body[0]) ||
