@@ -18,8 +18,12 @@ import (
 //
 // Every fourth job also runs twice more, without a stop and with a restart before every
 // epoch, and the two must have the same feed. That finds state which checkpoints omit.
+// Under "go test -short" it runs an eighth of the jobs, but at least 8.
 func Check(t testing.TB, app framework.App, config Config, jobs int) {
 	t.Helper()
+	if testing.Short() {
+		jobs = max(jobs/8, min(jobs, 8))
+	}
 	for range jobs {
 		config.Seed++
 		s := newScenario(config)
